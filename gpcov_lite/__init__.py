@@ -14,6 +14,7 @@ from gpcov_lite.control.decentralized import DecentralizedUCB
 from gpcov_lite.control.descent import Adam, Plateau, limit_speed
 from gpcov_lite.control.lloyd import Lloyd
 from gpcov_lite.control.protocol import Briefing, Controller, Observation, Report, Robot
+from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.geometry.coverage import centroid, locational_cost, locational_gradient, mass
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.quadrature import quadrature
@@ -61,6 +62,7 @@ __all__ = [
     "Todescato",
     "UCBCost",
     "Uniform",
+    "ValueOfInformation",
     "__version__",
     "cell_moments",
     "centroid",

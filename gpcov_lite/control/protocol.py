@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.gp.regression import Posterior
+from gpcov_lite.gp.warping import LogField
 
 
 @dataclass(frozen=True)
@@ -77,19 +78,22 @@ class Report:
     Attributes
     ----------
     posterior
-        The belief that it steered by.
+        Its GP of the density.
     hyperparameters
         Its latest (lengthscale, signal_std, noise_std); the posterior's, if not given.
     phase
         A word for what it is doing, such as ``"adam"``.
     traces
         Any other numbers worth plotting, by name.
+    estimate
+        The density that it steered by, if that is a GP under a log link.
     """
 
     posterior: Posterior | None = None
     hyperparameters: Array | None = None
     phase: str = ""
     traces: Mapping[str, float] = field(default_factory=dict)
+    estimate: LogField | None = None
 
 
 class Robot:

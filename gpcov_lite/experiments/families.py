@@ -208,6 +208,88 @@ UNSEEN: dict[str, Family] = {
     "streaks": _streaks,
 }
 
+
+def _drawn(values: Array, domain: Domain = SQUARE) -> Density:
+    """Values on an 80 × 80 grid, scaled to a peak of 1."""
+    return GridField((values / values.max()).reshape(80, 80), domain)
+
+
+def _from_a_source(rng: Generator) -> tuple[Array, Array]:
+    """Each pixel's distance along and across a line that heads inward from a random place."""
+    angle = rng.uniform(0, 2 * np.pi)
+    source = 0.5 - 0.35 * np.array([np.cos(angle), np.sin(angle)])
+    angle += rng.uniform(-0.5, 0.5)
+    (x, y), cos, sin = (SQUARE.grid(80) - source).T, np.cos(angle), np.sin(angle)
+    return x * cos + y * sin, y * cos - x * sin
+
+
+def _plume(rng: Generator) -> Density:
+    """Smoke that widens and thins downwind of a fire."""
+    along, across = _from_a_source(rng)
+    width = 0.04 + rng.uniform(0.1, 0.25) * along.clip(min=0)
+    return _drawn(np.exp(-0.5 * (across**2 + along.clip(max=0) ** 2) / width**2) / width)
+
+
+def _fan(rng: Generator) -> Density:
+    """A sector of a circle, with sheer edges."""
+    along, across = _from_a_source(rng)
+    inside = np.abs(np.arctan2(across, along)) < rng.uniform(0.3, 0.7)
+    return _drawn(1.0 * inside * (np.hypot(along, across) < rng.uniform(0.5, 0.8)))
+
+
+def _coast(rng: Generator) -> Density:
+    """Nothing at sea, and importance that fades inland from a wavy shore."""
+    along, across = _from_a_source(rng)
+    inland = along - 0.25 - 0.1 * np.sin(rng.uniform(5, 12) * across + rng.uniform(0, 6))
+    return _drawn(expit(inland / 0.015) * np.exp(-inland.clip(min=0) / rng.uniform(0.1, 0.25)))
+
+
+def _delta(rng: Generator) -> Density:
+    """A river that splits into three weaker arms."""
+    pixels, fork = SQUARE.grid(80), rng.uniform(0.35, 0.65, 2)
+    mouths = [(x + rng.uniform(-0.1, 0.1), 1.0) for x in (0.1, 0.5, 0.9)]
+    arms = [Ridge([fork, mouth], 0.04, rng.uniform(0.3, 0.7))(pixels) for mouth in mouths]
+    return _drawn(np.max([Ridge([(rng.random(), 0), fork], 0.06)(pixels), *arms], axis=0))
+
+
+def _clusters(rng: Generator) -> Density:
+    """Two groves of eight small trees each."""
+    trees = (apart(rng, 2, 0.45) + rng.normal(0, 0.08, (8, 2, 2))).reshape(-1, 2)
+    return _drawn(Peaks(trees, 0.035)(SQUARE.grid(80)))
+
+
+def _rough(rng: Generator) -> Density:
+    """Lognormal, with detail at every scale."""
+    frequency = np.hypot(*np.meshgrid(np.fft.fftfreq(160), np.fft.fftfreq(160))) * 160
+    g = np.fft.ifft2(np.fft.fft2(rng.normal(size=(160, 160))) / (2 + frequency) ** 2).real[:80, :80]
+    return _drawn(np.exp(g / g.std()))
+
+
+def _terraces(rng: Generator) -> Density:
+    """A pyramid of four level steps."""
+    out = np.abs(SQUARE.grid(80) - rng.uniform(0.25, 0.75, 2)).sum(axis=1) / rng.uniform(0.1, 0.16)
+    return _drawn((4 - np.floor(out)).clip(min=0))
+
+
+def _fence(rng: Generator) -> Density:
+    """Three of a pentagon's five sides matter, and its middle hardly does."""
+    angles = 2 * np.pi * (np.arange(5) + rng.random()) / 5
+    pentagon = Domain(0.65 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    fence = Ridge(pentagon.vertices[:4], rng.uniform(0.06, 0.12))
+    return _drawn(0.01 + fence(pentagon.grid(80)), pentagon)
+
+
+FRESH: dict[str, Family] = {
+    "plume": _plume,
+    "fan": _fan,
+    "coast": _coast,
+    "delta": _delta,
+    "clusters": _clusters,
+    "rough": _rough,
+    "terraces": _terraces,
+    "fence": _fence,
+}
+
 # The densities on the unit square that the command line knows by name.
 FIELDS: dict[str, Density] = {
     **PAPER_FIELDS,

@@ -20,7 +20,7 @@ from gpcov_lite.experiments.parallel import run_in_parallel
 from gpcov_lite.experiments.results import Failure, Results, curve_lengths
 from gpcov_lite.experiments.suites import Episode, Method, Methods, Suite
 from gpcov_lite.geometry.density import density_at, evaluate
-from gpcov_lite.simulation.scenario import Scenario, describe
+from gpcov_lite.simulation.scenario import Scenario, describe, extras
 
 MAX_WORKERS = 1024
 MAX_SUITE_STEPS = 200_000_000  # methods × episodes × steps; such results take 4.8 GB
@@ -170,6 +170,7 @@ def _describe_episode(episode: Episode, steps: int) -> dict[str, Any]:
         "robots": len(scenario.start),
         "seed": int(episode.seed),
         **{name: getattr(scenario, name) for name in WORLD},
+        **extras(scenario),
         "failures": [list(failure) for failure in sorted(scenario.failures.items())],
         "domain": _signature(scenario.domain.vertices),
         "start": _signature(scenario.start),

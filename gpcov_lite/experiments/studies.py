@@ -14,9 +14,11 @@ from gpcov_lite.control.baselines import Santos, Todescato
 from gpcov_lite.control.centralized import CentralizedGP
 from gpcov_lite.control.decentralized import DecentralizedUCB
 from gpcov_lite.control.lloyd import Lloyd
+from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.experiments.jobs import controller_for
 from gpcov_lite.experiments.results import Results, load_results
-from gpcov_lite.experiments.suites import SUITES, Method, Methods, Suite, paper_suite
+from gpcov_lite.experiments.suites import SUITES, Episode, Method, Methods, Suite, paper_suite
+from gpcov_lite.simulation.densities import Uniform
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.simulation.scenario import Scenario
@@ -58,6 +60,8 @@ def _settings_study() -> tuple[Suite, dict[str, Method]]:
 CONTROLLERS: dict[str, Method] = {
     "ucb": DecentralizedUCB(),
     "adaptive": AdaptiveUCB(),
+    "voi": ValueOfInformation(),
+    "no-sensors": Lloyd(Uniform()),
     "oracle": oracle,
     "centralized": CentralizedGP(),
     "centralized-tuned": CentralizedGP.tuned(),
@@ -65,12 +69,34 @@ CONTROLLERS: dict[str, Method] = {
     "todescato": Todescato(),
 }
 PAIR: dict[str, Method] = {"oracle": oracle, "adaptive": AdaptiveUCB()}
-RIVALS: dict[str, Method] = {"oracle": oracle, "ucb-50": DecentralizedUCB(), **PAIR}
+ENDS = {name: CONTROLLERS[name] for name in ("no-sensors", "voi")}
+RIVALS: dict[str, Method] = {"oracle": oracle, "ucb-50": DecentralizedUCB(), **PAIR, **ENDS}
 
 
 def _without(*ideas: str) -> dict[str, Method]:
     off: list[dict[str, Any]] = [{idea: False} for idea in ideas]
     return {f"no-{idea}": AdaptiveUCB(**change) for idea, change in zip(ideas, off)}
+
+
+def _constants_study() -> tuple[Suite, dict[str, Method]]:
+    """``ValueOfInformation`` with each constant halved, and doubled."""
+    methods: dict[str, Method] = {"oracle": oracle, "voi": ValueOfInformation()}
+    for name, value in vars(ValueOfInformation()).items():
+        if name not in ("horizon", "relocating"):
+            for changed in (type(value)(value / 2), 2 * value):
+                methods[f"{name}={changed}"] = ValueOfInformation(**{name: changed})
+    return SUITES["traps"](range(3)), methods
+
+
+def _hazards_study() -> tuple[Suite, dict[str, Method]]:
+    """A smaller ``faults`` for all the rivals, with wild readings in place of the worst radio."""
+    episodes = [
+        Episode("outliers", e.scenario.replace(message_loss=0, outlier_rate=0.01), e.seed)
+        if e.case == "70% lost"
+        else e
+        for e in SUITES["faults"](range(6)).episodes
+    ]
+    return Suite("hazards", episodes), RIVALS
 
 
 STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
@@ -82,6 +108,7 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
             "adaptive": AdaptiveUCB(),
             "santos": Santos(lengthscale=0.19, signal_std=0.62, patience=5),
             "todescato": Todescato(lengthscale=0.19, signal_std=0.62, power=2),
+            **ENDS,
         },
     ),
     "traps": lambda: (SUITES["traps"](), RIVALS),
@@ -93,8 +120,23 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
         SUITES["traps"](range(9)),
         {"adaptive": AdaptiveUCB()} | _without("exploring", "pooling", "warping", "relocating"),
     ),
-    "drift": lambda: (SUITES["drift"](), RIVALS | _without("forgetting")),
+    "drift": lambda: (
+        SUITES["drift"](),
+        RIVALS | _without("forgetting") | {"voi-no-forgetting": ValueOfInformation(forgetting=0)},
+    ),
     "faults": lambda: (SUITES["faults"](), {"adaptive": AdaptiveUCB()}),
+    "fresh": lambda: (SUITES["fresh"](), RIVALS),
+    "conditions": lambda: (SUITES["conditions"](), RIVALS),
+    "hazards": _hazards_study,
+    "parts": lambda: (  # to set beside "traps"
+        SUITES["traps"](),
+        {
+            "no-detours": ValueOfInformation(boldness=0),
+            "no-learning": ValueOfInformation(learning_rate=0),
+            "no-relocating": ValueOfInformation(relocating=False),
+        },
+    ),
+    "constants": _constants_study,
 }
 
 

@@ -13,6 +13,7 @@ from gpcov_lite._checks import MAX_ROBOTS, MAX_STEPS, check_integer
 from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.experiments.families import (
     DRIFTS,
+    FRESH,
     PAPER_FIELDS,
     SHAPES,
     SQUARE,
@@ -151,8 +152,30 @@ def shapes_suite(seeds: Iterable[int] = range(9)) -> Suite:
 
 
 def unseen_suite(seeds: Iterable[int] = range(18)) -> Suite:
-    """Eight more kinds of field, on which no controller was tuned, with any seed."""
+    """Eight more kinds of field. ``AdaptiveUCB`` was not tuned on them, with any seed."""
     return Suite("unseen", _drawn_episodes(UNSEEN, seeds, range(4, 13), stream=5))
+
+
+def fresh_suite(seeds: Iterable[int] = range(12)) -> Suite:
+    """Eight further kinds of field, on which no controller was tuned, with any seed."""
+    return Suite("fresh", _drawn_episodes(FRESH, seeds, range(4, 13), stream=6))
+
+
+def conditions_suite(seeds: Iterable[int] = range(3)) -> Suite:
+    """The kinds of ``fresh`` with few robots, many, slow ones or noisy ones. Each is a case."""
+    chosen, usual = _checked(seeds), range(4, 13)
+    conditions: dict[str, tuple[range, dict[str, float]]] = {
+        "2 robots": (range(2, 3), {}),
+        "24 robots": (range(24, 25), {}),
+        "quarter speed": (usual, {"max_step": 0.25}),
+        "five times the noise": (usual, {"noise_std": 5}),
+    }
+    episodes = []
+    for stream, (case, (teams, factors)) in enumerate(conditions.items(), start=7):
+        for e in _drawn_episodes(FRESH, chosen, teams, stream):
+            changes = {name: k * getattr(e.scenario, name) for name, k in factors.items()}
+            episodes.append(Episode(case, e.scenario.replace(**changes), e.seed))
+    return Suite("conditions", episodes)
 
 
 def drift_suite(seeds: Iterable[int] = range(12)) -> Suite:
@@ -216,6 +239,8 @@ SUITES: dict[str, Callable[..., Suite]] = {
     "traps": traps_suite,
     "shapes": shapes_suite,
     "unseen": unseen_suite,
+    "fresh": fresh_suite,
+    "conditions": conditions_suite,
     "drift": drift_suite,
     "faults": faults_suite,
 }

@@ -141,11 +141,14 @@ class Posterior:
         variance = self.gp.kernel.signal_std**2 - np.einsum("ij,ij->j", explained, explained)
         return self.gp.mean_at(query) + self.whitened @ explained, np.sqrt(variance.clip(min=0))
 
-    def covariance(self, q: ArrayLike) -> Array:
-        """k(q, q′) − k(q)ᵀ (K + σ_n² I)⁻¹ k(q′) for every pair, shape (G, G)."""
-        query = as_points(q, "q")
-        explained = solve_lower(self.factor, self._cross(query))
-        return self.gp.kernel.matrix(query, query) - explained.T @ explained
+    def covariance(self, q: ArrayLike, others: ArrayLike | None = None) -> Array:
+        """k(q, q′) − k(q)ᵀ (K + σ_n² I)⁻¹ k(q′), with a column for each of ``others``, or of q."""
+        columns = query = as_points(q, "q")
+        theirs = explained = solve_lower(self.factor, self._cross(query))
+        if others is not None:
+            columns = as_points(others, "others")
+            theirs = solve_lower(self.factor, self._cross(columns))
+        return self.gp.kernel.matrix(query, columns) - explained.T @ theirs
 
     def weighted_sums(self, q: Array, weights: Array) -> tuple[Array, Array]:
         """Mean (J,) and covariance (J, J) of the sums Σ_g weights[g, j] φ(q_g).

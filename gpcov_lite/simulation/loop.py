@@ -53,7 +53,7 @@ def simulate(
     steps
         How many steps to take.
     seed
-        Fixes the sensor noise, the lost messages and the robots' own random numbers.
+        Fixes the sensor noise and outliers, the lost messages and the robots' own random numbers.
     keep_beliefs
         Whether to record each robot's inducing set, which is most of a record's size.
     """
@@ -72,6 +72,7 @@ def simulate(
 def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_beliefs: bool) -> Run:
     domain, robots = scenario.domain, len(scenario.start)
     sensors, *streams = np.random.default_rng(seed).spawn(robots + 2)
+    (glitches,) = sensors.spawn(1)
     team = _assemble(scenario, controller, steps, streams)
     pictures, recorder = _pictures(scenario, steps), Recorder(steps, robots, keep_beliefs)
     positions, loss = np.tile(scenario.start, (steps + 1, 1, 1)), np.empty(steps + 1)
@@ -87,7 +88,9 @@ def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_belie
         if t == steps:
             break
         noise = scenario.noise_std * sensors.standard_normal(robots)[working]
-        readings = (evaluate(density, here) + noise).tolist()
+        wild = glitches.random(robots)[working] < scenario.outlier_rate
+        factors = np.where(wild, scenario.outlier_scale, 1.0)
+        readings = (factors * (evaluate(density, here) + noise)).tolist()
         observations = {
             robot: Observation(t, here[k], readings[k], cell, tuple(working[j] for j in others))
             for k, (robot, cell, others) in enumerate(

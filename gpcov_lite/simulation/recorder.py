@@ -14,12 +14,45 @@ from gpcov_lite.simulation.teams import Turn
 KERNEL_NUMBERS = {kind: number for number, kind in enumerate(KERNELS.values())}
 
 
-class Recorder:
-    """Gathers those arrays of a ``Run`` that have a row for each round.
+class Beliefs:
+    """Packs one belief for each robot and step: its readings, its prior and any further numbers.
 
     A belief is stored once however long it is held, and one that only adds to the last stored
     belief shares its rows. So the record grows no faster than robots × steps.
     """
+
+    def __init__(self, shape: tuple[int, ...], numbers: int) -> None:
+        self.spans = np.zeros((*shape, 2), np.int64)
+        self.priors = np.full((*shape, numbers), np.nan)
+        self._held: dict[int, Posterior | None] = {}
+        self._blocks = [np.empty((0, 4))]
+        self._latest, self._total = self._blocks[0], 0
+
+    def write(self, step: int, robot: int, posterior: Posterior | None, *more: float) -> None:
+        held, self._held[robot] = self._held.get(robot), posterior
+        if posterior is None:
+            return
+        if held is posterior:
+            self.spans[step, robot] = self.spans[step - 1, robot]
+            self.priors[step, robot] = self.priors[step - 1, robot]
+            return
+        rows = np.column_stack([posterior.points, posterior.values, posterior.counts])
+        shared = len(self._latest) if np.array_equal(rows[: len(self._latest)], self._latest) else 0
+        self._blocks.append(rows[shared:].copy())
+        self._latest, self._total = rows, self._total + len(rows) - shared
+        self.spans[step, robot] = self._total - len(rows), self._total
+        gp = posterior.gp
+        if type(gp.kernel) in KERNEL_NUMBERS and not callable(gp.prior_mean):
+            number = KERNEL_NUMBERS[type(gp.kernel)]
+            self.priors[step, robot] = number, *gp.hyperparameters, gp.prior_mean, *more
+
+    def arrays(self, name: str) -> dict[str, Any]:
+        rows = np.concatenate(self._blocks)
+        return {f"{name}_rows": rows, f"{name}_spans": self.spans, f"{name}_priors": self.priors}
+
+
+class Recorder:
+    """Gathers those arrays of a ``Run`` that have a row for each round."""
 
     def __init__(self, steps: int, robots: int, keep_beliefs: bool) -> None:
         shape = (steps, robots)
@@ -29,10 +62,8 @@ class Recorder:
         self.hyperparameters = np.full((*shape, 3), np.nan)
         self.phase = np.full(shape, "", object)
         self.traces: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
-        self.spans, self.priors = np.zeros((*shape, 2), np.int64), np.full((*shape, 5), np.nan)
-        self._held: dict[int, Posterior] = {}
-        self._blocks = [np.empty((0, 4))]
-        self._latest, self._total = self._blocks[0], 0
+        self.beliefs = Beliefs(shape, 5)
+        self.estimates: Beliefs | None = None
 
     def write(self, robot: int, observation: Observation, turn: Turn) -> None:
         at, report = (observation.step, robot), turn.report
@@ -45,26 +76,14 @@ class Recorder:
             self.hyperparameters[at] = report.hyperparameters
         elif report.posterior is not None:
             self.hyperparameters[at] = report.posterior.gp.hyperparameters
-        if self.keep_beliefs and report.posterior is not None:
-            self._write_belief(observation.step, robot, report.posterior)
-        else:
-            self._held.pop(robot, None)
-
-    def _write_belief(self, step: int, robot: int, posterior: Posterior) -> None:
-        if self._held.get(robot) is posterior:
-            self.spans[step, robot] = self.spans[step - 1, robot]
-            self.priors[step, robot] = self.priors[step - 1, robot]
-            return
-        self._held[robot] = posterior
-        rows = np.column_stack([posterior.points, posterior.values, posterior.counts])
-        shared = len(self._latest) if np.array_equal(rows[: len(self._latest)], self._latest) else 0
-        self._blocks.append(rows[shared:].copy())
-        self._latest, self._total = rows, self._total + len(rows) - shared
-        self.spans[step, robot] = self._total - len(rows), self._total
-        gp = posterior.gp
-        if type(gp.kernel) in KERNEL_NUMBERS and not callable(gp.prior_mean):
-            number = KERNEL_NUMBERS[type(gp.kernel)]
-            self.priors[step, robot] = number, *gp.hyperparameters, gp.prior_mean
+        if self.keep_beliefs:
+            self.beliefs.write(*at, report.posterior)
+            if field := report.estimate:
+                link = field.unit, field.ceiling, field.faint, field.caution, field.background
+                self.estimates = self.estimates or Beliefs(self.seconds.shape, 10)
+                self.estimates.write(*at, field.posterior, *link)
+            elif self.estimates:
+                self.estimates.write(*at, None)
 
     def arrays(self) -> dict[str, Any]:
         """The record, under the names that ``Run`` uses."""
@@ -75,7 +94,6 @@ class Recorder:
             "hyperparameters": self.hyperparameters,
             "phase": self.phase.astype(str),
             "traces": dict(self.traces),
-            "belief_rows": np.concatenate(self._blocks),
-            "belief_spans": self.spans,
-            "belief_priors": self.priors,
+            **self.beliefs.arrays("belief"),
+            **(self.estimates.arrays("estimate") if self.estimates else {}),
         }

@@ -1,21 +1,24 @@
 """The record of a run, and its file."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpcov_lite._checks import Array, check_integer
-from gpcov_lite._files import PathLike, checked_array, read_archive, reading, write_archive
+from gpcov_lite._files import Arrays, PathLike, checked_array, read_archive, reading, write_archive
+from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.voronoi import Partition, divide
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
+from gpcov_lite.gp.warping import LogField
 from gpcov_lite.simulation.densities import GridField
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+PARTS = ("rows", "spans", "priors")  # of packed beliefs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +53,8 @@ class Run:
         Pictures of the true density; see :meth:`field`.
     belief_rows, belief_spans, belief_priors
         The robots' beliefs, packed; see :meth:`inducing_points` and :meth:`posterior`.
+    estimate_rows, estimate_spans, estimate_priors
+        The same for beliefs under a log link, or None; see :meth:`estimate`.
     """
 
     domain: Domain
@@ -68,6 +73,9 @@ class Run:
     belief_rows: Array  # (K, 4): x, y, value, count
     belief_spans: NDArray[np.int64]  # (steps, n, 2): a belief's first row, and one past its last
     belief_priors: Array  # (steps, n, 5): kernel number, lengthscale, signal, noise, prior mean
+    estimate_rows: Array | None = None
+    estimate_spans: NDArray[np.int64] | None = None
+    estimate_priors: Array | None = None  # (steps, n, 10): the same, then the link's five numbers
 
     @property
     def steps(self) -> int:
@@ -96,29 +104,46 @@ class Run:
 
     def inducing_points(self, robot: int, step: int = -1) -> Array:
         """Where the readings that a robot held at a step were taken, shape (M, 2)."""
-        return self._belief(robot, step)[0][:, :2].copy()
+        return self._steered()._belief(robot, step)[0][:, :2].copy()
 
     def posterior(self, robot: int, step: int = -1) -> Posterior:
-        """The belief that a robot steered by at a step."""
+        """A robot's GP of the density at a step. ``AdaptiveUCB``'s is a stand-in for its map."""
         rows, prior = self._belief(robot, step)
         if np.isnan(prior).any():
             raise ValueError(
                 f"robot {robot} has no posterior on record at step {step}: that needs a "
                 "controller that reports one, with a built-in kernel and a constant prior mean"
+                + ("" if self.estimate_rows is None else ". For a log-GP, use run.estimate")
             )
-        number, lengthscale, signal_std, noise_std, prior_mean = prior.tolist()
+        number, lengthscale, signal_std, noise_std, prior_mean = prior[:5].tolist()
         kernel = list(KERNELS.values())[int(number)](lengthscale, signal_std)
         gp = GaussianProcess(kernel, noise_std, prior_mean)
         return gp.condition(rows[:, :2], rows[:, 2], rows[:, 3])
 
+    def estimate(self, robot: int, step: int = -1) -> Density:
+        """The density that a robot steered by at a step, as a function of points.
+
+        That is its posterior's mean, unless it keeps a GP on the density's logarithm. Then that
+        GP is the result's ``posterior`` attribute.
+        """
+        record = self._steered()
+        posterior, link = record.posterior(robot, step), record._belief(robot, step)[1][5:]
+        return LogField(posterior, *link.tolist()) if len(link) else posterior.mean
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run to a file, atomically. ``load_run`` reads it back."""
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
         header = {"settings": arrays.pop("settings"), "traces": list(self.traces)}
         arrays["domain"] = self.domain.vertices
         shape = (len(self.traces), self.steps, self.robots)
         arrays["traces"] = np.reshape(list(self.traces.values()), shape)
         write_archive(path, "run", FORMAT_VERSION, header, arrays)
+
+    def _steered(self) -> "Run":
+        """The run with the beliefs that the robots steered by in place of their plain GPs."""
+        if self.estimate_rows is None:
+            return self
+        return replace(self, **{f"belief_{p}": getattr(self, f"estimate_{p}") for p in PARTS})
 
     def _step(self, step: int) -> int:
         return check_integer(step, "step", -self.steps - 1, self.steps) % (self.steps + 1)
@@ -160,9 +185,10 @@ def load_run(path: PathLike) -> Run:
             ),
             field_steps=checked_array(arrays, "field_steps", int, len(pictures)),
             field_pictures=pictures,
-            belief_rows=checked_array(arrays, "belief_rows", float, None, 4),
-            belief_spans=checked_array(arrays, "belief_spans", int, steps, robots, 2),
-            belief_priors=checked_array(arrays, "belief_priors", float, steps, robots, 5),
+            **_beliefs(arrays, "belief", steps, robots, 5),
+            **(
+                _beliefs(arrays, "estimate", steps, robots, 10) if "estimate_rows" in arrays else {}
+            ),
         )
         _check_contents(run)
     return run
@@ -173,8 +199,15 @@ def _check_contents(run: Run) -> None:
         raise ValueError("its settings name no controller")
     if not (np.isfinite(run.positions).all() and np.isfinite(run.loss).all()):
         raise ValueError("its positions or losses are not finite")
-    if run.belief_spans.min() < 0 or run.belief_spans.max() > len(run.belief_rows):
+
+
+def _beliefs(arrays: Arrays, name: str, steps: int, robots: int, numbers: int) -> dict[str, Any]:
+    rows = checked_array(arrays, f"{name}_rows", float, None, 4)
+    spans = checked_array(arrays, f"{name}_spans", int, steps, robots, 2)
+    priors = checked_array(arrays, f"{name}_priors", float, steps, robots, numbers)
+    if spans.min() < 0 or spans.max() > len(rows):
         raise ValueError("its beliefs refer to readings that it does not hold")
-    kernels = run.belief_priors[..., 0]
+    kernels = priors[..., 0]
     if not np.isin(kernels[~np.isnan(kernels)], range(len(KERNELS))).all():
         raise ValueError("its beliefs use an unknown kernel")
+    return {f"{name}_{part}": array for part, array in zip(PARTS, (rows, spans, priors))}

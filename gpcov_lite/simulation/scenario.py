@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import (
     MAX_ROBOTS,
     check_integer,
+    finite,
     fraction,
     non_negative,
     positive,
@@ -43,6 +44,8 @@ class Scenario:
         The chance that any one message to any one neighbour is lost.
     failures
         Maps a robot's index to the step from which it is gone.
+    outlier_rate, outlier_scale
+        The chance that a reading is wild, and the factor by which it is then too large.
     """
 
     def __init__(
@@ -56,6 +59,8 @@ class Scenario:
         radio_range: float | None = None,
         message_loss: float = 0.0,
         failures: Mapping[int, int] | None = None,
+        outlier_rate: float = 0.0,
+        outlier_scale: float = 20.0,
     ) -> None:
         self.domain, self.density = domain, density
         self.start = read_only(as_positions(start, domain, "start"))
@@ -65,6 +70,8 @@ class Scenario:
         self.max_step = positive(0.02 * domain.size if max_step is None else max_step, "max_step")
         self.radio_range = None if radio_range is None else non_negative(radio_range, "radio_range")
         self.message_loss = fraction(message_loss, "message_loss")
+        self.outlier_rate = fraction(outlier_rate, "outlier_rate")
+        self.outlier_scale = finite(outlier_scale, "outlier_scale")
         if not isinstance(failures, Mapping | None):
             raise ValueError(f"failures must map robots to steps, like {{2: 100}}: {failures!r}")
         self.failures = {
@@ -96,8 +103,15 @@ def describe(scenario: Scenario, controller: object, seed: int) -> dict[str, Any
         "message_loss": scenario.message_loss,
         "failures": sorted(scenario.failures.items()),
         "seed": seed,
+        **extras(scenario),
     }
     return json.loads(json.dumps(settings, default=_plain, skipkeys=True))
+
+
+def extras(scenario: Scenario) -> dict[str, Any]:
+    """The settings that are described only when they are in use."""
+    rate, scale = scenario.outlier_rate, scenario.outlier_scale
+    return {"outlier_rate": rate, "outlier_scale": scale} if rate else {}
 
 
 def name_of(controller: object) -> str:

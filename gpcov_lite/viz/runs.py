@@ -76,11 +76,15 @@ def plot_team(ax: Axes, run: Run, step: int = -1, trails: bool = True) -> Axes:
 def plot_belief(ax: Axes, run: Run, robot: int, step: int = -1, show: str = "mean") -> Axes:
     """Draw what one robot believed at a step, with its inducing points. The robot is ringed.
 
-    ``show`` is "mean", on the true field's colour scale, or "std", from 0 to the prior's.
+    ``show`` is "mean", on the true field's colour scale, or "std", from 0 to the prior's. For
+    a log-GP, those are the density that it steers by, and the standard deviation of its log.
     """
-    posterior = checked_run(run).posterior(robot, step)
+    estimate, posterior = (
+        checked_run(run).estimate(robot, step),
+        run._steered().posterior(robot, step),
+    )
     if one_of(show, "show", ["mean", "std"]) == "mean":
-        plot_field(ax, posterior.mean, run.domain, vmin=0, vmax=field_top(run.field_pictures))
+        plot_field(ax, estimate, run.domain, vmin=0, vmax=field_top(run.field_pictures))
     else:
         plot_field(ax, posterior.std, run.domain, "uncertainty", 0, posterior.gp.kernel.signal_std)
     plot_points(ax, posterior.points, "inducing", s=14 if len(posterior.points) <= 200 else 5)

@@ -27,6 +27,7 @@ COLORS: dict[str, str] = {
     "centralized": "#E69F00",
     "centralized-tuned": "#CC79A7",
     "adaptive": "#009E73",
+    "voi": "#D55E00",
 }
 
 # The sequential maps darken steadily, and stop short of black so that a robot shows on a peak.
@@ -90,7 +91,9 @@ METHODS: dict[str, tuple[str, Any]] = {
     "ucb-200": ("#003F66", (0, (2.5, 1.5))),
     "centralized": (COLORS["centralized"], (0, (5, 1.5, 1, 1.5))),
     "centralized-tuned": (COLORS["centralized-tuned"], (0, (3, 1.2, 1, 1.2, 1, 1.2))),
-    "adaptive": (COLORS["adaptive"], "-"),
+    "adaptive": (COLORS["adaptive"], (0, (6, 1.2))),
+    "voi": (COLORS["voi"], "-"),
+    "no-sensors": (COLORS["muted"], (0, (4, 2))),
     "santos": ("#D55E00", (0, (7, 2))),
     "todescato": ("#7F7F7F", (0, (2, 2))),
 }

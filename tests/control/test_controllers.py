@@ -13,6 +13,7 @@ FIELD = gl.Peaks([(0.3, 0.6), (0.8, 0.2)], 0.15)
 PEERS = {
     "ucb": gl.DecentralizedUCB(budget=20),
     "adaptive": gl.AdaptiveUCB(budget=20),
+    "voi": gl.ValueOfInformation(budget=20),
     "santos": gl.Santos(budget=20),
     "todescato": gl.Todescato(budget=20),
 }
@@ -88,7 +89,7 @@ def test_only_a_neighbours_data_reaches_a_robot(name):
     def first_robot(changed):
         field = gl.Peaks([row[changed]], 0.01, height=5.0 * (changed > 0), floor=0.5)
         run = gl.simulate(gl.Scenario(SQUARE, field, row, max_step=1e-4), controller, steps=6)
-        return np.vstack([run.positions[:, 0], run.posterior(0, step=5).mean(row[:2])])
+        return np.vstack([run.positions[:, 0], run.estimate(0, step=5)(row[:2])])
 
     assert np.array_equal(first_robot(changed=2), first_robot(changed=0))
     assert not np.allclose(first_robot(changed=1), first_robot(changed=0))
@@ -105,7 +106,8 @@ def test_news_crosses_one_link_in_a_round():
 @pytest.mark.parametrize("name", PEERS)
 def test_memory_and_messages_are_bounded(name):
     run = gl.simulate(WORLD, PEERS[name], 80)
-    assert np.diff(run.belief_spans, axis=2).max() == 20
+    spans, latest = (run.estimate_spans, 2) if name == "voi" else (run.belief_spans, 0)
+    assert 20 <= np.diff(spans, axis=2).max() <= 20 + latest
     assert run.bytes_sent.max() <= 4 * 4000  # at most four neighbours
     assert run.loss[-1] < run.loss[0] or name == "adaptive"  # which may still be exploring
 

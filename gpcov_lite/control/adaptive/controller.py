@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpcov_lite._checks import MAX_BUDGET, Array, check_integer
-from gpcov_lite.control.adaptive.estimate import LEAST_NOISE, LogMap, PlainMap
+from gpcov_lite.control.adaptive.estimate import CAUTION, CEILING, LEAST_NOISE, LogMap, PlainMap
 from gpcov_lite.control.adaptive.exploration import Explorer
 from gpcov_lite.control.adaptive.floor import Floor
 from gpcov_lite.control.adaptive.memory import LANDMARKS, Memory, landmarks_of
@@ -20,6 +20,7 @@ from gpcov_lite.geometry.coverage import weighted_centre
 from gpcov_lite.geometry.quadrature import fan_rule
 from gpcov_lite.gp.kernels import SquaredExponential
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
+from gpcov_lite.gp.warping import LogField
 
 IDEAS = ("exploring", "pooling", "warping", "levelling", "relocating", "forgetting")
 
@@ -177,7 +178,7 @@ class AdaptiveRobot(Robot):
         pools, noise = self.memory.pools / [1, 1, peak, 1, 1], self.noise / peak
         floor = self.floor.level(self.noise) / peak
         self.map = LogMap(pools, noise, floor) if self.settings.warping else PlainMap(pools, noise)
-        self.picture: Posterior | None = None
+        self.beliefs: tuple[Posterior, LogField | None] | None = None
 
     def on_guard(self) -> bool:
         """Whether its ground is too good to leave, so that others must do the looking."""
@@ -202,12 +203,21 @@ class AdaptiveRobot(Robot):
             self.auction = enter(me, nodes, weights, values, others)
 
     def report(self) -> Report:
-        """The record can hold only a plain GP, so it gets one through the map at the pools."""
-        if self.picture is None:
-            domain, pools, peak = self.briefing.domain, self.memory.pools, self.memory.peak or 1.0
-            kernel = SquaredExponential(0.1 * domain.size, 0.4 * peak)
-            noise = max(self.noise, LEAST_NOISE * peak)
-            gp = GaussianProcess(kernel, noise, peak * self.map.background)
-            points = domain.centre + domain.size * pools[:, :2]
-            self.picture = gp.condition(points, peak * self.map(pools[:, :2]), pools[:, 3])
-        return Report(self.picture, None, self.phase, {"change": self.memory.change})
+        posterior, estimate = self.beliefs = self.beliefs or self.in_domain_units()
+        return Report(posterior, None, self.phase, {"change": self.memory.change}, estimate)
+
+    def in_domain_units(self) -> tuple[Posterior, LogField | None]:
+        """A plain GP for ``Run.posterior``; if the map is warped, a stand-in, and the map too."""
+        domain, pools, peak = self.briefing.domain, self.memory.pools, self.memory.peak or 1.0
+        points, real = domain.centre + domain.size * pools[:, :2], self.map.posterior
+        size, unit = domain.size * real.gp.kernel.lengthscale, real.gp.kernel.signal_std
+        if not self.settings.warping:
+            gp = GaussianProcess(SquaredExponential(size, peak * unit), peak)
+            return gp.condition(points, pools[:, 2], real.counts), None
+        kernel, noise = SquaredExponential(0.1 * domain.size, 0.4 * peak), LEAST_NOISE * peak
+        gp = GaussianProcess(kernel, max(self.noise, noise), peak * self.map.background)
+        log_gp = replace(real.gp, kernel=SquaredExponential(size, unit))
+        log = Posterior(log_gp, points, real.values, real.counts, real.factor)
+        background = self.map.background + min(FEAR * self.unrest, MOST_FEAR)
+        estimate = LogField(log, peak, CEILING, 0.0, CAUTION, background)
+        return gp.condition(points, peak * self.map(pools[:, :2]), pools[:, 3]), estimate

@@ -7,6 +7,7 @@ import numpy as np
 from gpcov_lite._checks import Array
 from gpcov_lite.gp.kernels import SquaredExponential
 from gpcov_lite.gp.regression import GaussianProcess
+from gpcov_lite.gp.warping import laplace
 
 # Values are in peaks. With unit noise, a reading's count is one over its variance.
 LOG_PRIOR = GaussianProcess(SquaredExponential(0.14, 1.7), 1.0, prior_mean=math.log(0.02))
@@ -15,7 +16,6 @@ MISFIT = 0.05  # how far, as a share of its value, a smooth g may miss a pool
 LEAST_NOISE = 0.01
 CAUTION = 4.0  # exp(g) is shrunk by exp(−CAUTION · variance), so that a guess weighs little
 CEILING = 0.3  # on g, a little above the highest value known
-ROUNDS = 4
 
 
 class LogMap:
@@ -25,13 +25,7 @@ class LogMap:
         points, counts = pools[:, :2], pools[:, 3]
         self.background = max(floor, float(pools[:, 2].min()))
         y, variance = pools[:, 2] - self.background, max(noise, LEAST_NOISE) ** 2 / counts
-        g = np.log(np.maximum(y, np.sqrt(variance).clip(max=0.3)))
-        for _ in range(ROUNDS):
-            # Near the guess ĝ, y ≈ exp(ĝ) (1 + g − ĝ) + ε, which is a linear reading of g.
-            level = np.exp(g)
-            reading, doubt = g + y / level - 1, variance / level**2 + MISFIT**2
-            self.posterior = LOG_PRIOR.condition(points, reading, 1 / doubt)
-            g = (reading - doubt * self.posterior.coefficients).clip(-12, CEILING)
+        self.posterior = laplace(LOG_PRIOR, points, y, variance, MISFIT, CEILING)
 
     def __call__(self, points: Array) -> Array:
         mean, std = self.posterior.predict(points)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from gpcov_lite._checks import Array, read_only
-from gpcov_lite.geometry.domain import Domain, distance_outside
+from gpcov_lite.control.pools import fullest, pool, thinned
+from gpcov_lite.geometry.domain import Domain
 
 LANDMARKS = 320
 MARGIN = 0.1  # a pool this far outside a robot's cell is worth half as much to it
@@ -62,12 +62,10 @@ class Memory:
         return replace(self, pools=pools[pools[:, 3] > FAINT], gaps=gaps, change=change)
 
     def merged(self, others: list["Memory"]) -> "Memory":
-        """Keep the fullest pool at each landmark. Adding them would count readings twice."""
+        """Keep the fullest pool and the smallest gap at each landmark."""
         change = max(memory.change for memory in [self, *others])
         memories = [memory.aged(change) for memory in [self, *others]]
-        pools = np.vstack([memory.pools for memory in memories])
-        pools = pools[np.argsort(-pools[:, 3], kind="stable")]
-        pools = pools[np.unique(pools[:, 4], return_index=True)[1]]
+        pools = fullest(np.vstack([memory.pools for memory in memories]))
         gaps = np.min([memory.gaps for memory in memories], axis=0)
         peak, slope = np.max([(memory.peak, memory.slope) for memory in memories], axis=0).tolist()
         return Memory(pools, gaps, peak, slope, change)
@@ -80,20 +78,6 @@ class Memory:
 
     def trimmed(self, budget: int, cell: Array) -> "Memory":
         """Keep the pools worth most to the owner of a cell: near it, high, and on their own."""
-        if len(self.pools) <= budget:
-            return self
-        pools = self.pools[np.argsort(-self.pools[:, 3], kind="stable")]
-        points, height = pools[:, :2], pools[:, 2].clip(min=0) / (self.peak or 1.0)
-        fuller = np.tri(len(pools), k=-1, dtype=bool)
-        alone = np.where(fuller, cdist(points, points), 1.0).min(axis=1)
-        worth = alone * (1 + BRIGHT * np.sqrt(height))
-        worth /= 1 + (distance_outside(points, cell) / MARGIN) ** 2
-        return replace(self, pools=pools[np.argsort(-worth.round(9), kind="stable")[:budget]])
-
-
-def pool(rows: Array) -> Array:
-    """Average the rows that share a landmark, each weighted by its count."""
-    landmarks, group = np.unique(rows[:, 4], return_inverse=True)
-    counts = np.bincount(group, rows[:, 3])
-    means = [np.bincount(group, rows[:, 3] * rows[:, k]) / counts for k in range(3)]
-    return np.column_stack([*means, counts, landmarks])
+        height = self.pools[:, 2].clip(min=0) / (self.peak or 1.0)
+        pools = thinned(self.pools, budget, cell, MARGIN, 1 + BRIGHT * np.sqrt(height))
+        return replace(self, pools=pools)

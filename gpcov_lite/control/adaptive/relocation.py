@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpcov_lite._checks import Array
+from gpcov_lite.control.prices import removal_cost, split_gain
 from gpcov_lite.geometry.coverage import weighted_centre
 
 KEPT = 4  # the best few offers and bids are passed on, so messages do not grow with the team
 BEST_PAIR, LATER_PAIRS = 0.65, 0.5  # the share of an offer that is trusted
 TRACE = 0.015  # peaks: ground much fainter than this may be noise, and counts for nothing
-_ANGLES = np.arange(8) * np.pi / 8
-CUTS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 class Auction(NamedTuple):
@@ -70,33 +69,3 @@ def enter(robot: int, nodes: Array, weights: Array, values: Array, neighbors: Ar
             bids=((removal_cost(nodes, masses, centroid, neighbors), robot),)
         )
     return auction
-
-
-def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Array]:
-    """What a second robot would save in a cell, and where it should go.
-
-    Cutting mass m into parts a and b whose centroids are d apart saves ½ (ab/m) d².
-    """
-    offsets, total = nodes - centroid, masses.sum()
-    sides = (offsets @ CUTS > 0) * masses[:, None]
-    a = sides.sum(axis=0).clip(1e-9 * total, (1 - 1e-9) * total)
-    moments = sides.T @ offsets  # a times one part's centroid, and −b times the other's
-    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * (total - a))
-    k = gains.argmax()
-    lighter = moments[k] / a[k] if a[k] < total / 2 else -moments[k] / (total - a[k])
-    return float(gains[k]), centroid + lighter
-
-
-def removal_cost(nodes: Array, masses: Array, centroid: Array, neighbors: Array) -> float:
-    """What it would cost to share a cell among its neighbours, given as rows (mass, x, y).
-
-    Each takes the nodes nearest to it and moves to its new centroid. Joining two masses costs
-    what cutting them apart would save.
-    """
-    offsets, theirs, places = nodes - centroid, neighbors[:, 0], neighbors[:, 1:] - centroid
-    heir = ((places**2).sum(axis=1) - 2 * offsets @ places.T).argmin(axis=1)
-    shares, *moments = (np.bincount(heir, masses * u, len(theirs)) for u in (1, *offsets.T))
-    some = shares > 0
-    a, b, centres = shares[some], theirs[some], np.transpose(moments)[some] / shares[some, None]
-    joining = 0.5 * (a * b / (a + b)) @ ((centres - places[some]) ** 2).sum(axis=1)
-    return max(0.0, float(joining - 0.5 * a @ (centres**2).sum(axis=1)))

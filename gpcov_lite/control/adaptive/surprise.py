@@ -1,11 +1,11 @@
 """Telling a changed field from a noisy sensor."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gpcov_lite._checks import Array
-from gpcov_lite.control.adaptive.memory import Memory, pool
+from gpcov_lite.control.adaptive.memory import Memory
+from gpcov_lite.control.pools import noise_level as noise_level
+from gpcov_lite.control.pools import pool
 
 ENOUGH = 20  # readings, before the noise is known well enough to judge by
 STANDARD_ERRORS = 4.0
@@ -14,18 +14,6 @@ GENTLE = 6.0  # the slope, in peaks over the domain's size, that any field is al
 CLIFF = 3.0  # an edge may be this much steeper than it looks from a stride across it
 STRIDE = 0.01  # a shorter move says nothing about the slope
 SAME_PLACE = 0.025  # readings further apart than this are never compared
-
-
-def noise_level(readings: Sequence[float]) -> float:
-    """The sensor's standard deviation, from a robot's own consecutive readings.
-
-    The difference y₁ − 2y₂ + y₃ cancels a steady slope and leaves noise of variance 6σ². Half
-    of a Gaussian lies within 0.6745 standard deviations, and a median ignores the odd sharp peak.
-    """
-    if len(readings) < 3:
-        return 0.0
-    sizes = np.sort(np.abs(np.diff(np.array(readings), 2)))
-    return float(sizes[len(sizes) // 2] / (0.6745 * np.sqrt(6)))
 
 
 def steepest(path: Array, noise: float) -> float:

@@ -16,7 +16,14 @@ from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.viz.figures import panels, still_of
 from gpcov_lite.viz.plots import field_top, plot_field
-from gpcov_lite.viz.runs import named_runs, plot_belief, plot_losses, plot_team, relative_losses
+from gpcov_lite.viz.runs import (
+    name_of,
+    named_runs,
+    plot_belief,
+    plot_losses,
+    plot_team,
+    relative_losses,
+)
 from gpcov_lite.viz.style import STYLE, line_styles, literal
 from gpcov_lite.viz.widgets.base import floats, outline, palette, present, rounded, shades
 
@@ -49,7 +56,8 @@ def run_player(
     runs
         A run, or runs by name.
     view
-        What the maps show at first: "truth", or one robot's "mean" or "uncertainty".
+        What the maps show at first: "truth", or one robot's "mean" or "uncertainty". For a
+        log-GP, those are the density that it steers by, and the standard deviation of its log.
     robot
         Whose belief that is.
     autoplay
@@ -66,7 +74,7 @@ def run_player(
     size = sum(run.robots * run.steps for run in named.values())
     check_integer(size, "robots × steps, over all the runs,", most=MOST_ROBOT_STEPS)
     robot = check_integer(robot, "robot", 0, max(run.robots for run in named.values()) - 1)
-    believers = [run for run in named.values() if not np.isnan(run.belief_priors).all()]
+    believers = [r for r in named.values() if not np.isnan(r._steered().belief_priors).all()]
     if one_of(view, "view", VIEWS) != "truth" and not any(robot < r.robots for r in believers):
         raise ValueError(f"view is {view!r}, but no run has a belief on record for robot {robot}")
     for name in controls or {}:
@@ -89,8 +97,11 @@ def run_player(
             "failures": run.alive.sum(axis=0).tolist(),  # each robot's first step out of action
             "radioRange": run.settings.get("radio_range"),
             "field": fields.index(field),
+            "standIn": name_of(run) == "AdaptiveUCB"  # as stored in format 1
+            and run.estimate_rows is None
+            and run.settings["controller_settings"].get("warping"),
         }
-        packed.append(record | pack_beliefs(run))
+        packed.append(record | pack_beliefs(run._steered()))
     top = max(field["top"] for field in fields)
     data = {"runs": packed, "fields": fields, "top": top, "view": view, "robot": robot}
     data |= {"autoplay": bool(autoplay), "label": label} | palette("field", "uncertainty")
@@ -113,7 +124,7 @@ def _still(runs: dict[str, Run], view: str, robot: int, top: float) -> dict[str,
     fig, grid = panels(cols, -(-count // cols), height=3.3 if count == 2 else None)
     axes = grid.ravel()
     for ax, (name, run) in zip(axes, runs.items()):
-        believes = robot < run.robots and not np.isnan(run.belief_priors[-1, robot]).any()
+        believes = robot < run.robots and not np.isnan(run._steered().belief_priors[-1, robot, 0])
         if view != "truth" and believes:
             plot_belief(ax, run, robot, show="mean" if view == "mean" else "std")
             ax.set_title(f"{literal(name)}: robot {robot}'s {view}")
@@ -152,8 +163,10 @@ def _distinct_rows(run: Run) -> tuple[list[Any], np.ndarray]:
     order = np.argsort(first)
     rows = run.belief_rows[first[order]]
     scale = np.abs(rows[:, 2]).max(initial=0) or 1.0
-    places, values = rounded(rows[:, :2], run.domain.size, 6), rounded(rows[:, 2], scale, 6)
-    counts = [float(f"{count:.4g}") for count in rows[:, 3]]
+    digits = 6 if run.estimate_rows is None else 3  # a log-GP's rows all change at every fit
+    places = rounded(rows[:, :2], run.domain.size, digits)
+    values = rounded(rows[:, 2], scale, max(digits, 4))
+    counts = [float(f"{count:.{min(digits, 4)}g}") for count in rows[:, 3]]
     packed = [[*place, value, count] for place, value, count in zip(places, values, counts)]
     return packed, np.argsort(order)[inverse.ravel()]
 
@@ -167,7 +180,8 @@ def _rows(indices: np.ndarray) -> dict[str, Any]:
 def _prior(numbers: np.ndarray) -> dict[str, Any] | None:
     if np.isnan(numbers).any():
         return None
-    names = ("lengthscale", "signal", "noise", "mean")
+    names: tuple[str, ...] = ("lengthscale", "signal", "noise", "mean")
+    names += ("unit", "ceiling", "faint", "caution", "background")  # under a log link
     prior = {name: float(f"{value:.5g}") for name, value in zip(names, numbers[1:])}
     return prior | {"kernel": list(KERNELS)[int(numbers[0])]}
 

@@ -100,3 +100,12 @@ export function greedySelect(prior, points, budget) {
   }
   return picks;
 }
+
+/** The density that a posterior stands for: its mean, unless the prior has a log link. */
+export function linked({ unit, ceiling, faint, caution, background }, mean, std) {
+  if (!unit) return mean;
+  return mean.map((g, k) => {
+    const level = Math.exp(Math.max(-50, Math.min(g, ceiling))), seen = level ** 3 / (level ** 2 + faint ** 2);
+    return unit * (background + seen * Math.exp(-caution * std[k] ** 2));
+  });
+}

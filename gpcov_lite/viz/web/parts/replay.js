@@ -1,6 +1,6 @@
 // One run of the player: its map at any moment.
 import { between, distance, voronoi } from "../maths/geometry.js";
-import { predict, quickPixels } from "../maths/gp.js";
+import { linked, predict, quickPixels } from "../maths/gp.js";
 import { gridPoints } from "../maths/grid.js";
 import { lineKey } from "./chart.js";
 import { box, format, h, setText } from "./dom.js";
@@ -60,11 +60,12 @@ export class Replay {
     const readings = this.readings(belief), pixels = moving ? quickPixels(readings.length, PIXELS) : PIXELS;
     fill(String(picture ? [view, belief.picture] : [view, run.beliefs.indexOf(belief), pixels]), () => {
       const { mean, std } = picture ?? predict(belief.prior, readings, gridPoints(run.domain.bounds, pixels));
-      if (view === "mean") map.setField(mean, ramps.field, 0, this.top);
+      if (view === "mean") map.setField(linked((picture ?? belief).prior, mean, std), ramps.field, 0, this.top);
       else map.setField(std, ramps.uncertainty, 0, signal);
     });
     const age = picture && picture.step < Math.min(step, this.steps - 1) ? ` (step ${picture.step})` : "";
-    return `ℓ ${format(belief.prior.lengthscale, 2, true)}, s ${format(signal, 2, true)}${age}`;
+    const kind = belief.prior.unit ? "log-GP, " : run.standIn ? "a stand-in, " : "";
+    return `${kind}ℓ ${format(belief.prior.lengthscale, 2, true)}, s ${format(signal, 2, true)}${age}`;
   }
 
   draw({ time, view, robot, layers, moving }) {

@@ -1,0 +1,71 @@
+"""What a move costs or saves, in closed form.
+
+All follow from one fact: in a cell of mass m, a robot at a distance d from the centroid pays
+½ m d² a step more than it need. A cell is given as quadrature nodes and the masses at them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gpcov_lite._checks import Array
+
+OUTCOMES, CHANCES = np.polynomial.hermite_e.hermegauss(5)  # Gauss–Hermite, for a standard normal
+CHANCES = CHANCES / CHANCES.sum()
+_ANGLES = np.arange(8) * np.pi / 8
+CUTS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def detour_cost(here: Array, stops: Array, speed: float) -> Array:
+    """The extra loss, per unit of mass, of going to the centroid by way of each stop.
+
+    Places are offsets from the centroid. A straight leg from a to b costs the integral of
+    ½‖p‖² over its time, which is ‖b − a‖ (‖a‖² + a·b + ‖b‖²) / 6v.
+    """
+    a, b, trip = np.hypot(*here), np.hypot(*stops.T), np.hypot(*(stops - here).T)
+    return (trip * (a**2 + stops @ here + b**2) + b**3 - a**3) / (6 * speed)
+
+
+def knowledge_gradient(
+    nodes: Array, weights: Array, mean: Array, shifts: Array, link: Callable[[Array], Array]
+) -> Array:
+    """The loss a step that each of K readings is expected to save: E[½ m′ ‖c′ − c‖²].
+
+    The density is ``link(mean)`` now. Reading k will change ``mean`` by z · ``shifts[k]``, where
+    z is a standard normal, and so give the cell a new mass m′ and centroid c′.
+    """
+    masses, moved = weights * link(mean), OUTCOMES != 0
+    offsets = nodes - masses @ nodes / masses.sum()
+    after = link(mean + OUTCOMES[moved, None, None] * shifts)  # (outcome, reading, node)
+    moments = after @ (weights[:, None] * offsets)  # m′ (c′ − c)
+    return CHANCES[moved] @ (0.5 * ((moments / (after @ weights)[..., None]) * moments).sum(axis=2))
+
+
+def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Array]:
+    """What a second robot would save in a cell, and where it should go.
+
+    Cutting mass m into parts a and b whose centroids are d apart saves ½ (ab/m) d².
+    """
+    offsets, total = nodes - centroid, masses.sum()
+    sides = (offsets @ CUTS > 0) * masses[:, None]
+    a = sides.sum(axis=0).clip(1e-9 * total, (1 - 1e-9) * total)
+    moments = sides.T @ offsets  # a times one part's centroid, and −b times the other's
+    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * (total - a))
+    k = gains.argmax()
+    lighter = moments[k] / a[k] if a[k] < total / 2 else -moments[k] / (total - a[k])
+    return float(gains[k]), centroid + lighter
+
+
+def removal_cost(nodes: Array, masses: Array, centroid: Array, neighbors: Array) -> float:
+    """What it would cost to share a cell among its neighbours, given as rows (mass, x, y).
+
+    Each takes the nodes nearest to it and moves to its new centroid. Joining two masses costs
+    what cutting them apart would save.
+    """
+    offsets, theirs, places = nodes - centroid, neighbors[:, 0], neighbors[:, 1:] - centroid
+    heir = ((places**2).sum(axis=1) - 2 * offsets @ places.T).argmin(axis=1)
+    shares, *moments = (np.bincount(heir, masses * u, len(theirs)) for u in (1, *offsets.T))
+    some = shares > 0
+    a, b, centres = shares[some], theirs[some], np.transpose(moments)[some] / shares[some, None]
+    joining = 0.5 * (a * b / (a + b)) @ ((centres - places[some]) ** 2).sum(axis=1)
+    return max(0.0, float(joining - 0.5 * a @ (centres**2).sum(axis=1)))

@@ -1,0 +1,78 @@
+"""Live figures about where a robot should go, and by which way."""
+
+from functools import partial
+
+import matplotlib as mpl
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpcov_lite._checks import Array, check_integer, non_negative, positive
+from gpcov_lite.control.prices import detour_cost
+from gpcov_lite.geometry.coverage import centroid, mass
+from gpcov_lite.geometry.density import Density, evaluate
+from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
+from gpcov_lite.viz.figures import panels, still_of
+from gpcov_lite.viz.plots import Field, field_top, plot_field, plot_points, sample_field
+from gpcov_lite.viz.style import COLORS, STYLE
+from gpcov_lite.viz.widgets.base import floats, outline, palette, present
+
+PIXELS = 64
+
+
+@mpl.rc_context(STYLE)
+def detour_playground(
+    cell: Region,
+    density: Density,
+    gain: Field,
+    position: ArrayLike,
+    max_step: float,
+    steps_left: int = 100,
+    overhead: float = 0.0,
+    *,
+    caption: str = "Drag the robot, and change the time left. A detour pays where the map is tinted.",
+    alt: str = "Three maps of one cell: which detours pay, the estimate, and what a reading saves.",
+    hint: str | None = None,
+) -> None:
+    """Display a robot to drag, and the places to which a detour pays in the time left.
+
+    Parameters
+    ----------
+    cell, density
+        A convex cell, and the robot's estimate of φ.
+    gain
+        From points (N, 2) to the loss a step that a visit to each is expected to save.
+    position, max_step, steps_left
+        Where the robot begins, its speed, and the time left at first.
+    overhead
+        A distance: the way out costs as much again as standing that far from the centroid.
+    caption, alt, hint
+        Plain text: shown underneath; read to those who cannot see; added to a live caption.
+    """
+    region, speed = Domain(convex_corners(cell, "cell")), positive(max_step, "max_step")
+    start = as_positions(np.reshape(position, (1, -1)), region, "position")[0]
+    left, overhead = check_integer(steps_left, "steps_left", 0), non_negative(overhead, "overhead")
+    field, gains = (sample_field(f, region, PIXELS) for f in (partial(evaluate, density), gain))
+    weight, centre = mass(region.vertices, density), centroid(region.vertices, density)
+
+    def prices(stops: Array) -> tuple[Array, Array]:
+        out, back = (np.hypot(*(stops - place).T) / speed for place in (start, centre))
+        cost = detour_cost(start - centre, stops - centre, speed) + 0.5 * overhead**2 * (1 + out)
+        return region.interpolate(gains, stops) * (left - out - back), weight * cost
+
+    stops = region.project(region.grid(PIXELS))
+    saving, cost = prices(stops)
+    fig, axes = panels(3, height=2.5)
+    plot_field(axes[0], lambda q: np.subtract(*prices(q)).clip(min=0), region, "cost", colorbar="")
+    plot_field(axes[1], density, region, colorbar="")
+    plot_field(axes[2], partial(region.interpolate, gains), region, "uncertainty", colorbar="")
+    if (pays := saving > cost).any():
+        best = stops[(pays * saving**2 / cost.clip(min=1e-300)).argmax()]
+        axes[0].plot(*np.transpose([start, best, centre]), "--", color=COLORS["robot"], lw=1.2)
+        plot_points(axes[0], best, marker="*", s=130, color=COLORS["truth"], zorder=7)
+    for ax, title in zip(axes, [f"saving − cost, {left} steps left", "estimate", "saving a step"]):
+        plot_points(plot_points(ax, centre, "centroid"), start, "robot").set_title(title)
+    data = {"domain": outline(region), "field": floats(field), "top": field_top(field)}
+    data |= {"gains": floats(gains), "mass": weight, "centroid": centre.tolist(), "speed": speed}
+    data |= {"position": start.tolist(), "left": left, "overhead": overhead}
+    data |= palette("field", "uncertainty", "cost")
+    present("detour-playground", data, still_of(fig), caption, alt, hint)
