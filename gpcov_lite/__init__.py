@@ -18,6 +18,7 @@ from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.geometry.coverage import centroid, locational_cost, locational_gradient, mass
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.quadrature import quadrature
+from gpcov_lite.geometry.routes import shortest_path
 from gpcov_lite.geometry.voronoi import Partition, laplacian, voronoi
 from gpcov_lite.gp.acquisition import gp_ucb, upper_bound
 from gpcov_lite.gp.fitting import fit_hyperparameters, likelihood_step
@@ -25,11 +26,14 @@ from gpcov_lite.gp.kernels import Kernel, Matern32, Matern52, SquaredExponential
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.selection import greedy_select
 from gpcov_lite.io.fields import load_field
-from gpcov_lite.simulation.densities import GridField, Peaks, Uniform, terrain
+from gpcov_lite.io.outline import load_domain
+from gpcov_lite.simulation.bodies import Unicycle
+from gpcov_lite.simulation.densities import GridField, Peaks, Uniform, sea, terrain
 from gpcov_lite.simulation.drift import Crossfade, Orbit
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run, load_run
 from gpcov_lite.simulation.scenario import Scenario
+from gpcov_lite.simulation.team import Team
 
 __all__ = [
     "Adam",
@@ -59,8 +63,10 @@ __all__ = [
     "Santos",
     "Scenario",
     "SquaredExponential",
+    "Team",
     "Todescato",
     "UCBCost",
+    "Unicycle",
     "Uniform",
     "ValueOfInformation",
     "__version__",
@@ -73,12 +79,15 @@ __all__ = [
     "laplacian",
     "likelihood_step",
     "limit_speed",
+    "load_domain",
     "load_field",
     "load_run",
     "locational_cost",
     "locational_gradient",
     "mass",
     "quadrature",
+    "sea",
+    "shortest_path",
     "simulate",
     "terrain",
     "ucb_cost",

@@ -5,13 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from gpcov_lite.experiments.families import FIELDS
-from gpcov_lite.geometry.density import Density
+from gpcov_lite.geometry.density import Density, evaluate
+from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io.fields import load_field
+from gpcov_lite.io.outline import load_domain
 from gpcov_lite.io.survey import CHOICES
-from gpcov_lite.simulation.densities import terrain
+from gpcov_lite.simulation.densities import GridField, sea, terrain
 
-NAMES = [*FIELDS, "terrain"]
-TERRAIN_CREDIT = "Made from the Jacksboro fault elevation model in matplotlib's sample data."
+NAMES = [*FIELDS, "terrain", "sea"]
+SAMPLES = {
+    "terrain": (
+        terrain,
+        "Made from the Jacksboro fault elevation model in matplotlib's sample data.",
+    ),
+    "sea": (sea, "Made from the depths in matplotlib's sample data, topobathy.npz."),
+}
 
 
 def column(text: str) -> str | int:
@@ -26,7 +34,7 @@ FILE_FLAGS: dict[str, dict[str, Any]] = {
     "x": {**COLUMN, "help": "the column of x: its name, or its number from 1"},
     "y": {**COLUMN, "help": "the column of y"},
     "value": {**COLUMN, "help": "the column, band or variable (sst,time=3) of values"},
-    "domain": {"help": "the area to cover: hull (the default), box or a GeoJSON file"},
+    "domain": {"help": "the area to cover: hull (the default), box, GeoJSON or a ROS map's .yaml"},
     "layout": {"help": "a row for each place, or a grid"},
     "coordinates": {"help": "degrees, which become metres, or planar"},
     "extent": {
@@ -65,12 +73,14 @@ def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
     """The field, and sentences about it. A file's is scaled to a peak of 1."""
     options = {name: value for name in FILE_FLAGS if (value := getattr(args, name)) is not None}
     if args.field in NAMES:
+        if args.domain and args.field in FIELDS and set(options) <= {"domain", "coordinates"}:
+            return _stretched(args.field, load_domain(args.domain, args.coordinates))
         if options:
             given = flag(next(iter(options)))
             raise ValueError(f"{given} is for a field file, but {args.field} is built in")
-        return (
-            (terrain(), [TERRAIN_CREDIT]) if args.field == "terrain" else (FIELDS[args.field], [])
-        )
+        if args.field in SAMPLES:
+            return SAMPLES[args.field][0](), [SAMPLES[args.field][1]]
+        return FIELDS[args.field], []
     if not Path(args.field).expanduser().exists():
         raise ValueError(f"--field {args.field!r} is neither a file nor one of {', '.join(NAMES)}")
     field = load_field(args.field, **options)
@@ -81,3 +91,11 @@ def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
         "priors. Noise and losses are on that scale."
     )
     return field.scaled(), [*field.notes, scaled]
+
+
+def _stretched(name: str, domain: Domain) -> tuple[Density, list[str]]:
+    """A field of the unit square, stretched over a domain's bounding box."""
+    if hasattr(FIELDS[name], "at"):
+        raise ValueError(f"--domain needs a still field, but {name} changes in time")
+    pixels = evaluate(FIELDS[name], Domain.box().grid(128)).reshape(128, 128)
+    return GridField(pixels, domain), [*domain.notes, f"Stretched over {domain}."]

@@ -9,6 +9,7 @@ from gpcov_lite.cli import fields
 from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, with_budget
 from gpcov_lite.experiments.jobs import controller_for, global_seed
 from gpcov_lite.experiments.suites import field_suite
+from gpcov_lite.simulation.bodies import Unicycle
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="fixes the start and noise (default: 0)")
     add("--budget", type=int, metavar="M", help="the most readings that a robot keeps")
     add("--noise", type=float, default=0.05, metavar="STD", help="of the sensors (default: 0.05)")
+    add("--radius", type=float, metavar="R", help="make the robots unicycles of this radius")
     add("-o", "--output", default="run.png", metavar="FILE", help="the figure (default: run.png)")
     add("--gif", nargs="?", const="run.gif", metavar="FILE", help="also animate it (run.gif)")
     add("--save", nargs="?", const="run.npz", metavar="FILE", help="also save the run (run.npz)")
@@ -43,7 +45,8 @@ def execute(args: argparse.Namespace) -> int:
     if args.budget is not None:
         method = with_budget(method, args.budget, args.controller)
     field, notes = fields.choose_field(args)
-    scenario = field_suite(field, robots, [seed], noise_std=noise).episodes[0].scenario
+    body = None if args.radius is None else Unicycle(args.radius)
+    scenario = field_suite(field, robots, [seed], noise_std=noise, body=body).episodes[0].scenario
 
     print(f"field       {args.field}", *(" " * 12 + note for note in notes), sep="\n")
     print(f"episode     {robots} robots, {steps} steps, seed {seed}, noise {noise:g}", flush=True)

@@ -15,7 +15,6 @@ from gpcov_lite._checks import MAX_BUDGET, Array, check_integer, positive
 from gpcov_lite.control.prior import PriorSettings
 from gpcov_lite.control.protocol import Briefing, Observation, Report, Robot
 from gpcov_lite.geometry.coverage import weighted_centre
-from gpcov_lite.geometry.quadrature import fan_rule
 from gpcov_lite.gp.selection import greedy_select
 
 REFRESH_EVERY = 5
@@ -71,7 +70,7 @@ class SharingRobot(Robot):
             self.kept = rows[greedy_select(self.gp, rows[:, :2], self.budget)]
             self.posterior = self.gp.condition(self.kept[:, :2], self.kept[:, 2])
             self.buffer.clear()
-        nodes, weights = fan_rule(observation.vertices, self.gp.kernel.lengthscale)
+        nodes, weights = observation.quadrature(self.gp.kernel.lengthscale)
         mean, std = self.posterior.predict(nodes)
         centroid = weighted_centre(nodes, weights, mean.clip(min=0))
         return centroid, nodes[std.argmax()], (std.max() / self.gp.kernel.signal_std) ** 2

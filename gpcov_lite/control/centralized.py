@@ -14,7 +14,6 @@ from gpcov_lite._checks import MAX_READINGS, Array, check_integer, non_negative
 from gpcov_lite.control.prior import PriorSettings
 from gpcov_lite.control.protocol import Briefing, Observation, Report, Server
 from gpcov_lite.geometry.coverage import weighted_centre
-from gpcov_lite.geometry.quadrature import fan_rule
 from gpcov_lite.gp._linalg import cholesky, solve_lower
 from gpcov_lite.gp.regression import GaussianProcess, Posterior, as_readings
 
@@ -82,7 +81,7 @@ class CentralServer:
 
         centroids = []
         for observation in observations:
-            nodes, weights = fan_rule(observation.vertices, kernel.lengthscale / 2)
+            nodes, weights = observation.quadrature(kernel.lengthscale / 2)
             values = self.domain.interpolate(pixels, nodes)
             centroids.append(weighted_centre(nodes, weights, values))
         return np.array(centroids) - positions

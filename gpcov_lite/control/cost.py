@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import Array, as_points, as_vector, non_negative
-from gpcov_lite.geometry.domain import Region, convex_corners
-from gpcov_lite.geometry.quadrature import grid_rule, quadrature
+from gpcov_lite._checks import Array, as_points, as_vector, non_negative, positive
+from gpcov_lite.geometry.domain import Region, Shape, as_region
+from gpcov_lite.geometry.quadrature import grid_rule, rule_for
 from gpcov_lite.gp._linalg import solve_lower
 from gpcov_lite.gp.kernels import SquaredExponential
 from gpcov_lite.gp.regression import Posterior
@@ -81,26 +81,26 @@ class CellMoments:
 
 
 def cell_moments(posterior: Posterior, cell: Region, detail: float | None = None) -> CellMoments:
-    """Integrate a posterior over a convex cell, once for every position and every β.
+    """Integrate a posterior over a cell, once for every position and every β.
 
     ``detail`` is the length that the quadrature resolves; by default it follows the kernel.
     """
-    kernel = posterior.gp.kernel
+    kernel, region = posterior.gp.kernel, as_region(cell, "cell")
     if detail is None:
         if type(kernel) is SquaredExponential and not callable(posterior.gp.prior_mean):
-            return _separable_moments(posterior, convex_corners(cell, "cell"))
+            return _separable_moments(posterior, region)
         detail = kernel.smoothness * kernel.lengthscale
-    nodes, weights = quadrature(cell, detail)
+    nodes, weights = rule_for(region, positive(detail, "detail"))
     origin = nodes[len(nodes) // 2]
     ux, uy = (nodes - origin).T
     basis = np.array([weights, weights * ux, weights * uy, weights * 0.5 * (ux * ux + uy * uy)])
     return CellMoments(origin, *posterior.weighted_sums(nodes, basis.T))
 
 
-def _separable_moments(posterior: Posterior, corners: Array) -> CellMoments:
+def _separable_moments(posterior: Posterior, cell: Array | Shape) -> CellMoments:
     """The same sums on a grid, where k(q, q′) = s² k_x(x, x′) k_y(y, y′) needs few exponentials."""
     kernel = posterior.gp.kernel
-    origin, axes, weights = grid_rule(corners, kernel.lengthscale)
+    origin, axes, weights = grid_rule(cell, kernel.lengthscale)
     m, ux, uy = len(weights), axes[0, :, None], axes[1]
     wx, wy = weights * ux, weights * uy
     basis = np.concatenate([weights, wx, wy, 0.5 * (wx * ux + wy * uy)])
@@ -130,7 +130,7 @@ def ucb_cost(posterior: Posterior, cell: Region, position: ArrayLike, beta: floa
     posterior
         The robot's belief about φ.
     cell
-        V: a convex shapely polygon, or its corners.
+        V: a shapely polygon, or its corners.
     position
         p, shape (2,).
     beta

@@ -119,7 +119,8 @@ class UCBRobot(Robot):
         if observation.step % settings.refresh_every == 0:
             self.refresh([m.inducing for m in inbox.values() if m.inducing is not None])
         # Go downhill on the UCB cost.
-        self.cost = ucb_cost(self.posterior, observation.vertices, position, settings.beta)
+        cell = observation.ground or observation.vertices
+        self.cost = ucb_cost(self.posterior, cell, position, settings.beta)
         return self.descend(self.cost)
 
     def refresh(self, received: list[Array]) -> None:

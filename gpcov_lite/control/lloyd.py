@@ -8,7 +8,6 @@ from gpcov_lite._checks import Array, positive
 from gpcov_lite.control.protocol import Briefing, Observation, Robot
 from gpcov_lite.geometry.coverage import weighted_centre
 from gpcov_lite.geometry.density import Density, density_at, detail_of, evaluate
-from gpcov_lite.geometry.quadrature import fan_rule
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,6 @@ class LloydRobot(Robot):
     def step(self, observation: Observation, inbox: Mapping[int, Any]) -> Array:
         density = density_at(self.settings.density, observation.step)
         detail = detail_of(density, self.briefing.domain.size)
-        nodes, weights = fan_rule(observation.vertices, detail)
+        nodes, weights = observation.quadrature(detail)
         centroid = weighted_centre(nodes, weights, evaluate(density, nodes))
         return self.settings.gain * (centroid - observation.position)

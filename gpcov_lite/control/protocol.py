@@ -13,8 +13,9 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import Array
-from gpcov_lite.geometry.domain import Domain
+from gpcov_lite._checks import Array, positive
+from gpcov_lite.geometry.domain import Domain, Shape
+from gpcov_lite.geometry.quadrature import rule_for
 from gpcov_lite.gp.regression import Posterior
 from gpcov_lite.gp.warping import LogField
 
@@ -54,9 +55,12 @@ class Observation:
     reading
         y_i = φ(p_i) + ε.
     vertices
-        The corners of its Voronoi cell, anticlockwise, shape (K, 2).
+        The corners of its Voronoi cell, anticlockwise, shape (K, 2). This polygon is always
+        convex, and takes no notice of obstacles.
     neighbors
         The indices of the robots whose cells border its own.
+    ground
+        The free part of the cell, if the domain is not convex.
     """
 
     step: int
@@ -64,11 +68,17 @@ class Observation:
     reading: float
     vertices: Array
     neighbors: tuple[int, ...]
+    ground: Shape | None = None
 
     @property
-    def cell(self) -> shapely.Polygon:
-        """Its Voronoi cell V_i as a shapely polygon."""
-        return shapely.Polygon(self.vertices)
+    def cell(self) -> Shape:
+        """Its Voronoi cell V_i as a shapely polygon, less any obstacles."""
+        return shapely.Polygon(self.vertices) if self.ground is None else self.ground
+
+    def quadrature(self, detail: float) -> tuple[Array, Array]:
+        """Nodes and weights for its cell, as few as will resolve ``detail``; see ``quadrature``."""
+        region = self.vertices if self.ground is None else self.ground
+        return rule_for(region, positive(detail, "detail"), fewest=1)
 
 
 @dataclass(frozen=True)
@@ -118,7 +128,10 @@ class Robot:
         return None
 
     def step(self, observation: Observation, inbox: Mapping[int, Any]) -> ArrayLike:
-        """The velocity, in distance per step, shape (2,). ``inbox`` maps senders to messages."""
+        """The velocity, in distance per step, shape (2,). ``inbox`` maps senders to messages.
+
+        Position plus velocity is the robot's goal. Among obstacles it takes the shortest way there.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a step(observation, inbox) method")
 
     def report(self) -> Report:

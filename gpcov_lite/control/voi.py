@@ -11,7 +11,6 @@ from gpcov_lite._checks import MAX_BUDGET, Array, check_integer, fraction, non_n
 from gpcov_lite.control.mapping import Mapper, News
 from gpcov_lite.control.prices import detour_cost, knowledge_gradient, removal_cost, split_gain
 from gpcov_lite.control.protocol import Briefing, Observation, Report, Robot
-from gpcov_lite.geometry.quadrature import fan_rule
 
 STOPS = 24  # about this many places in its cell are priced
 NO_OFFER, NO_BID = (-math.inf, -1, 0.0, 0.0), (math.inf, -1)
@@ -128,7 +127,7 @@ class InformedRobot(Robot):
         """Relocate if that pays, or else make a detour if one pays, or else go to the centroid."""
         settings, field, here = self.settings, self.mapper.field, observation.position
         left = settings.horizon - observation.step % settings.horizon
-        nodes, weights = fan_rule(observation.vertices, field.posterior.gp.kernel.lengthscale)
+        nodes, weights = observation.quadrature(field.posterior.gp.kernel.lengthscale)
         mean = field.posterior.mean(nodes)
         masses = weights * field.link(mean)
         mass, centroid = masses.sum(), here + masses @ (nodes - here) / masses.sum()

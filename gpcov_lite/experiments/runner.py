@@ -172,7 +172,7 @@ def _describe_episode(episode: Episode, steps: int) -> dict[str, Any]:
         **{name: getattr(scenario, name) for name in WORLD},
         **extras(scenario),
         "failures": [list(failure) for failure in sorted(scenario.failures.items())],
-        "domain": _signature(scenario.domain.vertices),
+        "domain": _signature(np.vstack([scenario.domain.vertices, *scenario.domain.holes])),
         "start": _signature(scenario.start),
         "density": _describe_density(scenario, steps),
     }

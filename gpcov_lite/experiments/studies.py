@@ -15,9 +15,19 @@ from gpcov_lite.control.centralized import CentralizedGP
 from gpcov_lite.control.decentralized import DecentralizedUCB
 from gpcov_lite.control.lloyd import Lloyd
 from gpcov_lite.control.voi import ValueOfInformation
+from gpcov_lite.experiments.families import PAPER_FIELDS
 from gpcov_lite.experiments.jobs import controller_for
 from gpcov_lite.experiments.results import Results, load_results
-from gpcov_lite.experiments.suites import SUITES, Episode, Method, Methods, Suite, paper_suite
+from gpcov_lite.experiments.suites import (
+    SUITES,
+    Episode,
+    Method,
+    Methods,
+    Suite,
+    field_suite,
+    paper_suite,
+)
+from gpcov_lite.simulation.bodies import Unicycle
 from gpcov_lite.simulation.densities import Uniform
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run
@@ -99,6 +109,19 @@ def _hazards_study() -> tuple[Suite, dict[str, Method]]:
     return Suite("hazards", episodes), RIVALS
 
 
+def _bodies_study() -> tuple[Suite, dict[str, Method]]:
+    """The paper's three fields, from the same starts with points and with unicycles."""
+    body = Unicycle(0.02)
+    suites = [field_suite(field, 6, range(8), body=body) for field in PAPER_FIELDS.values()]
+    episodes = [
+        Episode(case, e.scenario.replace(body=kind), e.seed)
+        for case, kind in {"points": None, "unicycles": body}.items()
+        for suite in suites
+        for e in suite.episodes
+    ]
+    return Suite("bodies", episodes), {name: RIVALS[name] for name in ("oracle", "ucb-50", "voi")}
+
+
 STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
     "paper": lambda: (paper_suite(), paper_methods()),
     "settings": _settings_study,
@@ -137,6 +160,8 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
         },
     ),
     "constants": _constants_study,
+    "ground": lambda: (SUITES["ground"](), {k: m for k, m in RIVALS.items() if k != "adaptive"}),
+    "bodies": _bodies_study,
 }
 
 

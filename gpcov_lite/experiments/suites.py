@@ -14,6 +14,7 @@ from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.experiments.families import (
     DRIFTS,
     FRESH,
+    GROUNDS,
     PAPER_FIELDS,
     SHAPES,
     SQUARE,
@@ -23,6 +24,7 @@ from gpcov_lite.experiments.families import (
 )
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.simulation.bodies import Unicycle, check_body
 from gpcov_lite.simulation.densities import Peaks
 from gpcov_lite.simulation.scenario import Scenario
 
@@ -96,8 +98,9 @@ def field_suite(
     """
     domain = getattr(field, "domain", Domain.box())
     robots = check_integer(robots, "robots", most=MAX_ROBOTS)
+    place = body.place if (body := check_body(world.get("body"))) else Domain.sample
     episodes = [
-        Episode(name, Scenario(domain, field, domain.sample(robots, seed), **world), seed)
+        Episode(name, Scenario(domain, field, place(domain, robots, seed), **world), seed)
         for seed in _checked(seeds)
     ]
     return Suite(name, episodes, steps)
@@ -178,6 +181,25 @@ def conditions_suite(seeds: Iterable[int] = range(3)) -> Suite:
     return Suite("conditions", episodes)
 
 
+def ground_suite(seeds: Iterable[int] = range(34)) -> Suite:
+    """Four rooms, a maze and the sea, for 4 to 8 unicycles.
+
+    Two starts in three are huddled together; the rest are spread over the ground.
+    """
+    chosen, episodes = _checked(seeds), []
+    for number, (case, family) in enumerate(GROUNDS.items()):
+        for seed in chosen:
+            rng = np.random.default_rng([seed, number, 11])
+            density, robots = family(rng), 4 + seed % 5
+            domain = vars(density)["domain"]
+            body = Unicycle(1000.0 if case == "sea" else 0.02)
+            start = body.place(domain, robots if seed % 3 == 2 else 8 * robots, rng)
+            start = start[np.argsort(np.hypot(*(start - start[0]).T))[:robots]]
+            scenario = Scenario(domain, density, start, body=body)
+            episodes.append(Episode(case, scenario, int(rng.integers(2**31))))
+    return Suite("ground", episodes)
+
+
 def drift_suite(seeds: Iterable[int] = range(12)) -> Suite:
     """Peaks that move, fade or jump, for 5 to 8 robots, over 400 steps."""
     return Suite("drift", _drawn_episodes(DRIFTS, seeds, range(5, 9), stream=3), DRIFT_STEPS)
@@ -241,6 +263,7 @@ SUITES: dict[str, Callable[..., Suite]] = {
     "unseen": unseen_suite,
     "fresh": fresh_suite,
     "conditions": conditions_suite,
+    "ground": ground_suite,
     "drift": drift_suite,
     "faults": faults_suite,
 }

@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array
 from gpcov_lite.geometry.density import Density, detail_of, evaluate
-from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
-from gpcov_lite.geometry.quadrature import fan_rule
+from gpcov_lite.geometry.domain import Domain, Region, as_positions, as_region
+from gpcov_lite.geometry.quadrature import rule_for
 from gpcov_lite.geometry.voronoi import Partition, divide
 
 
 def mass(cell: Region, density: Density) -> float:
-    """m = ∫_V φ(q) dq: how much importance a convex cell holds."""
+    """m = ∫_V φ(q) dq: how much importance a cell holds."""
     nodes, weights = _rule_for(cell, density)
     return float(weights @ evaluate(density, nodes))
 
@@ -43,7 +43,7 @@ def locational_gradient(positions: ArrayLike, domain: Domain, density: Density) 
 def cell_costs(partition: Partition, density: Density) -> tuple[Array, Array]:
     """Each robot's share of the locational cost, shape (n,), and its gradient, shape (n, 2)."""
     detail = detail_of(density, partition.domain.size)
-    nodes, weights = zip(*(fan_rule(corners, detail) for corners in partition.vertices))
+    nodes, weights = zip(*(rule_for(cell, detail) for cell in partition.regions))
     counts = [len(w) for w in weights]
     points = np.concatenate(nodes)
     masses = np.concatenate(weights) * evaluate(density, points)
@@ -58,5 +58,6 @@ def _partition(positions: ArrayLike, domain: Domain) -> Partition:
 
 
 def _rule_for(cell: Region, density: Density) -> tuple[Array, Array]:
-    corners = convex_corners(cell, "cell")
-    return fan_rule(corners, detail_of(density, shapely.Polygon(corners).length / 4))
+    region = as_region(cell, "cell")
+    shape = shapely.Polygon(region) if isinstance(region, np.ndarray) else region.convex_hull
+    return rule_for(region, detail_of(density, shape.length / 4))

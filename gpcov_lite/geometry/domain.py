@@ -1,6 +1,8 @@
-"""The area to cover, and convex polygons held as arrays of their corners."""
+"""The area to cover. A convex polygon is held as an array of corners, and any other by shapely."""
 
 import math
+import re
+import warnings
 from itertools import chain
 
 import numpy as np
@@ -10,7 +12,14 @@ from scipy.ndimage import map_coordinates
 
 from gpcov_lite._checks import Array, as_points, check_integer, read_only
 
-Region = shapely.Polygon | ArrayLike
+MAX_CORNERS = 2000  # of a domain that is not convex; a finer outline is simplified
+
+Shape = shapely.Polygon | shapely.MultiPolygon
+Region = Shape | ArrayLike
+
+
+class NotConvex(ValueError):
+    """A region may be a sound polygon, but is not a convex one."""
 
 
 def convex_corners(region: Region, name: str) -> Array:
@@ -19,7 +28,7 @@ def convex_corners(region: Region, name: str) -> Array:
         given = shapely.get_coordinates(region).tolist()
         closes_early = given and given[0] in given[1:-1]  # as the outer ring does before a hole
         if not isinstance(region, shapely.Polygon) or (closes_early and region.interiors):
-            raise ValueError(f"{name} must be one convex polygon, without holes")
+            raise NotConvex(f"{name} must be one convex polygon, without holes")
         if not math.isfinite(sum(map(sum, given))):
             raise ValueError(f"{name} must be finite, but has NaN or infinity")
     else:
@@ -37,13 +46,64 @@ def convex_corners(region: Region, name: str) -> Array:
     for (x, y), (ax, ay), (bx, by) in zip(ring, edges[-1:] + edges, edges):
         cross = sense * (ax * by - ay * bx)
         if cross < -rounding * (math.hypot(ax, ay) + math.hypot(bx, by)):
-            raise ValueError(f"{name} is not convex: it bends inward at ({x:.10g}, {y:.10g})")
+            raise NotConvex(f"{name} is not convex: it bends inward at ({x:.10g}, {y:.10g})")
         turned += math.atan2(abs(cross), ax * bx + ay * by)
     if twice_area == 0:
         raise ValueError(f"{name} has no area: its corners lie on one line")
     if turned > 2.5 * math.pi:  # a star bends one way only, but goes round twice
-        raise ValueError(f"{name} is not convex: its edges cross")
+        raise NotConvex(f"{name} is not convex: its edges cross")
     return np.array(ring if sense > 0 else ring[::-1])
+
+
+def as_region(region: Region, name: str) -> Array | Shape:
+    """A convex polygon's corners, or else a valid shape, which may have holes and parts."""
+    try:
+        return convex_corners(region, name)
+    except NotConvex:
+        given = isinstance(region, shapely.Geometry)
+        shape = region if given else shapely.Polygon(as_points(region, name))
+    if not isinstance(shape, Shape) or shape.is_empty:
+        raise ValueError(f"{name} must be a polygon, got {str(shape)[:40]}")
+    if not shape.is_valid:
+        raise ValueError(f"{name} is not a valid polygon: {why_invalid(shape)}")
+    return shape
+
+
+def why_invalid(shape: Shape) -> str:
+    """What is wrong with a shape, where, and what to do."""
+    cause = re.sub(r"\[(\S+) (\S+)\]", r" at (\1, \2)", shapely.is_valid_reason(shape).lower())
+    cause = re.sub("(ring )?self-intersection", "its edges cross", cause)
+    return f"{cause}. Redraw it, or mend it with shapely.make_valid"
+
+
+def rings_of(shape: Shape) -> list[Array]:
+    """Every closed ring of a shape, each with the inside on its left."""
+    rings = []
+    for part in getattr(shape, "geoms", [shape]):
+        for k, ring in enumerate(shapely.get_rings(part)):
+            corners = shapely.get_coordinates(ring)
+            rings.append(corners if shapely.is_ccw(ring) == (k == 0) else corners[::-1])
+    return rings
+
+
+def simplified(polygon: shapely.Polygon, notes: list[str]) -> shapely.Polygon:
+    """The polygon, with no more than ``MAX_CORNERS`` corners. A note says if it has changed."""
+    simpler, tolerance = polygon, 1e-5 * math.sqrt(polygon.area)
+    count = corners = shapely.count_coordinates(polygon) - 1 - len(polygon.interiors)
+    while corners > MAX_CORNERS:
+        if (tolerance := 1.5 * tolerance) > 0.05 * math.sqrt(polygon.area):
+            raise ValueError(
+                f"the outline has {len(polygon.interiors):,} holes, and cannot be drawn with "
+                f"{MAX_CORNERS:,} corners; fill the smallest holes, or cover a smaller area"
+            )
+        simpler = shapely.simplify(polygon, tolerance)
+        corners = shapely.count_coordinates(simpler) - 1 - len(simpler.interiors)
+    if corners < count:
+        notes.append(
+            f"Simplified the outline from {count:,} corners to {corners:,} (the limit is "
+            f"{MAX_CORNERS:,}), which moved it by {tolerance:.2g} at most."
+        )
+    return simpler
 
 
 def distance_outside(points: Array, corners: Array) -> Array:
@@ -54,32 +114,55 @@ def distance_outside(points: Array, corners: Array) -> Array:
 
 
 class Domain:
-    """A convex polygon Q in which the robots move.
+    """The free ground Q in which the robots move: a connected polygon, which may have holes.
 
     Parameters
     ----------
     vertices
-        Its corners in order, either way round, shape (K, 2); or a shapely polygon.
+        A shapely polygon; or corners in order, either way round, shape (K, 2). If it is not convex
+        and has more than 2,000 corners, it is simplified, with a warning.
 
     Attributes
     ----------
-    vertices
-        The corners, anticlockwise.
+    vertices, holes
+        The outer corners, anticlockwise; and a list of each hole's, clockwise.
+    convex, hull
+        Whether it is convex, and the corners of its convex hull.
     polygon
         The same region as a shapely polygon.
+    notes
+        Sentences on what was dropped, projected or simplified in making it.
     area, size
         The area, and its square root. Default lengths are fractions of ``size``.
     bounds
         ``(xmin, ymin, xmax, ymax)``.
     centre
-        The centre of area.
+        The centre of area, which may lie in an obstacle.
     rounding
         The gap between neighbouring floating-point coordinates in this domain.
     """
 
     def __init__(self, vertices: Region) -> None:
-        self.vertices = read_only(convex_corners(vertices, "domain"))
-        self.polygon = shapely.Polygon(self.vertices)
+        region, self.notes = as_region(vertices, "domain"), list[str]()
+        if isinstance(region, shapely.MultiPolygon):
+            if len(region.geoms) > 1:
+                raise ValueError(
+                    f"domain is in {len(region.geoms)} pieces, and robots cannot pass between "
+                    "them; join them, or choose one, as with max(shape.geoms, key=shapely.area)"
+                )
+            region = as_region(region.geoms[0], "domain")
+        self.convex = isinstance(region, np.ndarray)
+        if isinstance(region, np.ndarray):
+            self.vertices = self.hull = read_only(region)
+            self.holes: list[Array] = []
+        else:
+            whole = simplified(shapely.remove_repeated_points(region), self.notes)  # type: ignore[arg-type]
+            self.vertices, *self.holes = (read_only(ring[:-1]) for ring in rings_of(whole))
+            self.hull = read_only(convex_corners(whole.convex_hull, "domain"))  # type: ignore[arg-type]
+            for note in self.notes:
+                warnings.warn(note, stacklevel=2)
+        self.polygon = shapely.Polygon(self.vertices, self.holes)
+        shapely.prepare(self.polygon)
         self.area: float = self.polygon.area
         self.size = math.sqrt(self.area)
         self.bounds: tuple[float, float, float, float] = self.polygon.bounds
@@ -115,14 +198,20 @@ class Domain:
         """Points drawn uniformly from the domain, shape (count, 2)."""
         count = check_integer(count, "count", least=0)
         rng = np.random.default_rng(seed)
+        points = self._sample_hull(count, rng)
+        while not self.convex and (outside := ~shapely.contains_xy(self.polygon, *points.T)).any():
+            points[outside] = self._sample_hull(int(outside.sum()), rng)
+        return points
+
+    def _sample_hull(self, count: int, rng: np.random.Generator) -> Array:
         # Choose a triangle of a fan by its area, then a point in that triangle.
-        spokes = self.vertices[1:] - self.vertices[0]
+        spokes = self.hull[1:] - self.hull[0]
         a, b = spokes[:-1], spokes[1:]
         areas = np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
         choice, u, v = rng.random((count, 3)).T
         k = np.searchsorted(np.cumsum(areas)[:-1], choice * areas.sum())
         inner = np.sqrt(u)[:, None] * ((1 - v)[:, None] * a[k] + v[:, None] * b[k])
-        return self.vertices[0] + inner
+        return self.hull[0] + inner
 
     def grid(self, resolution: int = 64) -> Array:
         """Pixel centres over the bounding box, shape (resolution², 2), row by row from below."""
@@ -139,13 +228,14 @@ class Domain:
         return map_coordinates(pixels, [row, column], order=1, mode="nearest")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Domain) and np.array_equal(self.vertices, other.vertices)
+        return isinstance(other, Domain) and self.polygon == other.polygon
 
     def __hash__(self) -> int:
         return hash(self.bounds)
 
     def __repr__(self) -> str:
-        return f"Domain({len(self.vertices)} corners, area={self.area:.4g})"
+        holes = f", {len(self.holes)} hole{'s' * (len(self.holes) > 1)}" if self.holes else ""
+        return f"Domain({len(self.vertices)} corners{holes}, area={self.area:.4g})"
 
 
 def as_positions(positions: ArrayLike, domain: Domain, name: str) -> Array:
@@ -159,5 +249,8 @@ def as_positions(positions: ArrayLike, domain: Domain, name: str) -> Array:
     if not inside.all():
         robot = int(np.argmin(inside))
         x, y = points[robot]
-        raise ValueError(f"{name}: robot {robot} at ({x:.10g}, {y:.10g}) is outside the domain")
+        fault = "is outside the domain"
+        if not domain.convex and Domain(domain.hull).contains((x, y))[0]:
+            fault += ", in an obstacle; use domain.sample(n), or move it with domain.project"
+        raise ValueError(f"{name}: robot {robot} at ({x:.10g}, {y:.10g}) {fault}")
     return points

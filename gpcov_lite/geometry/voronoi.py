@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from gpcov_lite._checks import Array, check_integer, read_only
 from gpcov_lite.geometry.clipping import WALL, Corner, cut_cell, drop_slivers
-from gpcov_lite.geometry.domain import Domain, as_positions
+from gpcov_lite.geometry.domain import Domain, Shape, as_positions
 
 SAME_POINT = 256  # robots closer than this many roundings of a coordinate have no bisector
 NEAREST = 16  # this many robots are nearly always enough to close a cell
@@ -28,7 +28,7 @@ class Partition:
     positions
         The robots, shape (n, 2).
     vertices
-        Each cell's corners, anticlockwise, shape (K, 2).
+        Each cell's corners, anticlockwise, shape (K, 2), in the domain's convex hull.
     neighbors
         For each robot, the sorted indices of those with which it shares an edge.
     """
@@ -39,9 +39,24 @@ class Partition:
     neighbors: list[list[int]]
 
     @cached_property
-    def cells(self) -> list[shapely.Polygon]:
-        """Each robot's cell V_i as a shapely polygon."""
-        return [shapely.Polygon(corners) for corners in self.vertices]
+    def cells(self) -> list[Shape]:
+        """Each robot's cell V_i as a shapely polygon. Obstacles may leave it in several parts."""
+        cells = [shapely.Polygon(corners) for corners in self.vertices]
+        return list(cells if self.domain.convex else map(self._free, cells, self.positions))
+
+    @property
+    def regions(self) -> Sequence[Array | Shape]:
+        """The cells in the form that is quickest to integrate over."""
+        return self.vertices if self.domain.convex else self.cells
+
+    def _free(self, cell: shapely.Polygon, position: Array) -> Shape:
+        free = cell.intersection(self.domain.polygon)
+        if not isinstance(free, Shape):  # it also touches a wall, along a line or at a point
+            free = shapely.MultiPolygon([p for p in shapely.get_parts(free) if p.area > 0])
+        if free.is_empty:  # robots have met on a wall, and this one's wedge is behind it
+            free = shapely.Point(position).buffer(1e-6 * self.domain.size, 1)
+        shapely.prepare(free)
+        return free
 
     @cached_property
     def laplacian(self) -> Array:
@@ -79,7 +94,7 @@ def divide(points: Array, domain: Domain, strict: bool = False) -> Partition:
             return replace(divide(pull_apart(points, domain), domain), positions=points)
         i, j = sorted(order[np.argmin(gaps[:, 1]), :2])
         raise ValueError(f"positions: robot {i} and robot {j} are at the same point")
-    sites, outline = points.tolist(), domain.vertices.tolist()
+    sites, outline = points.tolist(), domain.hull.tolist()
 
     def others(i: int) -> Iterator[Corner]:
         """The other robots as robot i sees them, nearest first, looking further on demand."""

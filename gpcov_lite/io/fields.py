@@ -97,7 +97,7 @@ def load_field(
     first_row: str | None = None,
     missing: str | float | Sequence[str | float] = (),
     negative: str = "error",
-    concave: str = "error",
+    concave: str = "keep",
     header: int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -120,7 +120,8 @@ def load_field(
         Columns, arrays or variables: each a name, or a number counted from 1. ``value`` also
         chooses a GeoTIFF's band, and a NetCDF variable's step, as in ``"sst,time=3"``.
     domain
-        ``"hull"`` or ``"box"`` of the data, a GeoJSON file, or a :class:`Domain`.
+        ``"hull"`` or ``"box"`` of the data, a GeoJSON file, a ROS map's ``.yaml``, or a
+        :class:`Domain`.
     layout
         ``"samples"`` (a row for each place) or ``"grid"``.
     coordinates
@@ -135,7 +136,7 @@ def load_field(
     negative
         What to do with negative values: ``"error"``, ``"clip"``, ``"shift"`` or ``"drop"``.
     concave
-        What to do with a GeoJSON outline that is not convex: ``"error"``, or take its ``"hull"``.
+        For an outline that is not convex: ``"keep"`` it, take its ``"hull"``, or ``"error"``.
     header
         The line that names the columns, counted from 1; 0 for none.
     delimiter, decimal, encoding

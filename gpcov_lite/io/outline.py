@@ -1,4 +1,4 @@
-"""The domain of a field: its data's hull or box, or an outline that the user gives."""
+"""Domains from files: an outline that the user gives, or a field's own hull or box."""
 
 import json
 import os
@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gpcov_lite._checks import Array, Indices, as_points
-from gpcov_lite.geometry.domain import Domain
+from gpcov_lite._checks import Array, Indices, as_points, one_of
+from gpcov_lite.geometry.domain import Domain, simplified, why_invalid
 from gpcov_lite.io.checks import (
     AS_GIVEN,
     MOST_STRETCH,
     Projection,
     centred_projection,
+    choose_projection,
     could_be_degrees,
 )
-from gpcov_lite.io.survey import Options, Survey, library_errors, option, read_bytes
+from gpcov_lite.io.occupancy import SUFFIXES, read_occupancy_map
+from gpcov_lite.io.survey import CHOICES, Options, Survey, library_errors, option, read_bytes
 from gpcov_lite.io.text import decode
 
 MAX_OUTLINE_BYTES = 10_000_000
@@ -27,8 +29,49 @@ SLACK = 1e-3  # of the outline's size: a dent this shallow comes from rounded co
 Outline = shapely.MultiPolygon
 
 
-def read_outline(path: Path) -> Outline:
-    """Every polygon in a GeoJSON file, with its holes, in the file's coordinates."""
+def load_domain(path: str | os.PathLike[str], coordinates: str | None = None) -> Domain:
+    """Read free ground from a GeoJSON outline, or from a ROS occupancy map's ``.yaml`` file.
+
+    ``domain.notes`` says what was projected, dropped or simplified.
+
+    Parameters
+    ----------
+    path
+        The file. Of a map, only pixels known to be free count.
+    coordinates
+        For GeoJSON: ``"lonlat"`` (degrees, projected to metres from the outline's middle) or
+        ``"planar"``. By default degrees, unless they cannot be, or they reach the point (0, 0).
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    one_of(coordinates or "planar", "coordinates", CHOICES["coordinates"])
+    file, notes, projection = Path(path).expanduser(), list[str](), None
+    try:
+        outline = read_outline(file, notes)
+        x, y = shapely.get_coordinates(outline).T
+        likely = could_be_degrees(x, y) and not outline.envelope.intersects(shapely.Point(0, 0))
+        if coordinates == "lonlat" or (coordinates is None and likely and not is_map(file)):
+            if is_map(file) or not could_be_degrees(x, y):
+                raise ValueError("its coordinates are not degrees; leave out coordinates")
+            projection = choose_projection(x, y, notes)
+        domain = Domain(_ground(outline, projection, "keep", notes))
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+    domain.notes = notes
+    return domain
+
+
+def is_map(domain: object) -> bool:
+    """Whether this names a ROS occupancy map, which is in metres."""
+    return isinstance(domain, str | os.PathLike) and Path(domain).suffix.lower() in SUFFIXES
+
+
+def read_outline(path: Path, notes: list[str]) -> Outline:
+    """Every polygon in a GeoJSON file or a ROS map, with its holes, in the file's coordinates."""
+    if is_map(path):
+        return Outline([read_occupancy_map(path, notes)])
+    if path.suffix.lower() in (".pgm", ".png"):
+        raise ValueError("it is an image, which has no scale; give the map's .yaml file")
     try:
         found = _polygons(json.loads(decode(read_bytes(path, MAX_OUTLINE_BYTES), None, [])))
     except json.JSONDecodeError as error:
@@ -74,13 +117,20 @@ def given_outline(survey: Survey, options: Options, notes: list[str]) -> Outline
         outline = Outline([domain.polygon])
     elif isinstance(domain, str | os.PathLike) and os.path.exists(domain):
         try:
-            outline = read_outline(Path(domain))
+            outline = read_outline(Path(domain), notes)
         except ValueError as error:
             raise ValueError(f"domain {os.fspath(domain)}: {error}") from None
     else:
         raise ValueError(
-            f'domain must be "hull", "box", a Domain or a GeoJSON file that exists, got {domain!r}'
+            'domain must be "hull", "box", a Domain, or a GeoJSON file or ROS map that exists, '
+            f"got {domain!r}"
         )
+    if is_map(domain):
+        if survey.coordinates == "lonlat":
+            raise ValueError(
+                "the field is in degrees, and a ROS map in metres; give it the map's x, y"
+            )
+        return outline
     x, y = shapely.get_coordinates(outline).T
     if survey.coordinates == "lonlat" and not (
         could_be_degrees(x, y) or isinstance(domain, Domain)
@@ -181,7 +231,7 @@ def choose_domain(
         chosen = Domain(outline.geoms[0]) if moved else options.domain
         chosen = _in_metres(chosen, hull, projection, notes) if projection else chosen
     else:
-        chosen = Domain(_convex(outline, projection, options.concave, notes))
+        chosen = Domain(_ground(outline, projection, options.concave, notes))
     if chosen.polygon.intersection(hull).area < 1e-4 * chosen.area:
         spans = [", ".join(f"{b:.7g}" for b in shape.bounds) for shape in (chosen.polygon, hull)]
         raise ValueError(
@@ -201,7 +251,8 @@ def _in_metres(
         return polygon.intersection(hull).area / polygon.union(hull).area
 
     if (np.abs(domain.vertices) <= (360, 90)).all():
-        projected = hull_of(np.column_stack(projection(*domain.vertices.T)))
+        projected = shapely.transform(domain.polygon, lambda q: np.column_stack(projection(*q.T)))
+        projected = hull_of(shapely.get_coordinates(projected)) if domain.convex else projected
         if fit(projected) > fit(domain.polygon):
             notes.append("Took the domain's corners as degrees, and projected them too.")
             return Domain(projected)
@@ -209,10 +260,10 @@ def _in_metres(
     return domain
 
 
-def _convex(
+def _ground(
     given: Outline, projection: Projection | None, concave: str, notes: list[str]
 ) -> shapely.Polygon:
-    """The outline as one convex polygon, in the field's coordinates."""
+    """The outline as one polygon, in the field's coordinates."""
     outline = given
     if projection:
         outline = shapely.transform(given, lambda ring: np.column_stack(projection(*ring.T)))
@@ -220,13 +271,31 @@ def _convex(
     if not isinstance(hull, shapely.Polygon):
         raise ValueError("the outline has no area: its corners lie on one line")
     if fault := _why_not_convex(outline, hull, shapely.get_coordinates(given)):
-        if concave != "hull":
+        if concave == "error":
             raise ValueError(
-                f"the outline is not convex: {fault}. Robots move in a convex domain, so redraw "
-                f"it, or set {option('concave', 'hull')} to use its convex hull"
+                f"the outline is not convex: {fault}. Redraw it, set {option('concave', 'keep')}, "
+                f"or set {option('concave', 'hull')} to use its convex hull"
             )
+        if concave != "hull":
+            return simplified(_one_polygon(given, outline), notes)
         notes.append(f"Used the convex hull of the outline, which is not convex: {fault}.")
     return hull
+
+
+def _one_polygon(given: Outline, outline: Outline) -> shapely.Polygon:
+    """The outline's parts joined, if they are sound and they touch."""
+    for part, as_given in zip(outline.geoms, given.geoms):
+        if not part.is_valid:
+            fault = why_invalid(part if as_given.is_valid else as_given)
+            raise ValueError(f"the outline is not a valid polygon: {fault}")
+    whole = shapely.union_all(list(outline.geoms))
+    if not isinstance(whole, shapely.Polygon):
+        areas = shapely.area(shapely.get_parts(whole))
+        raise ValueError(
+            f"the outline is in {len(areas)} pieces, and robots cannot pass between them; join "
+            f"them, or keep only one (the largest holds {areas.max() / areas.sum():.0%})"
+        )
+    return whole
 
 
 def _why_not_convex(outline: Outline, hull: shapely.Polygon, given: Array) -> str | None:

@@ -20,7 +20,7 @@ CHOICES = {
     "layout": ("samples", "grid"),
     "coordinates": ("lonlat", "planar"),
     "negative": ("error", "clip", "shift", "drop"),
-    "concave": ("error", "hull"),
+    "concave": ("keep", "error", "hull"),
     "first_row": ("top", "bottom"),
     "decimal": (".", ","),
     "gaps": ("zero", "nearest"),

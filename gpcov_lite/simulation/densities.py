@@ -1,7 +1,9 @@
 """Ready-made densities. Each maps points, shape (N, 2), to importances, shape (N,)."""
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
+from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import cdist
 
@@ -149,6 +151,32 @@ def random_field(
         roots.append(np.linalg.cholesky(kernel(line) + 1e-6 * np.eye(PIXELS)))
     draw = roots[0] @ np.random.default_rng(seed).standard_normal((PIXELS, PIXELS)) @ roots[1].T
     return GridField(np.exp(draw - draw.max()), domain)
+
+
+def sea() -> GridField:
+    """Importance from shallowness, for boats in the straits around southern Vancouver Island.
+
+    The depths are those of the sample file ``topobathy.npz`` that ships with matplotlib, and are
+    read from there. The ``domain`` is the largest body of water, less inlets under 4 km wide, in
+    metres east and north of the map's south-west corner. Importance falls by e in 60 m of depth.
+    """
+    from contourpy import contour_generator  # matplotlib's own
+    from matplotlib.cbook import get_sample_data  # late: importing the package loads no plotting
+
+    with get_sample_data("topobathy.npz") as model:  # type: ignore[union-attr]
+        heights, longitude, latitude = (
+            model[k].astype(float) for k in ("topo", "longitude", "latitude")
+        )
+    x = (longitude - longitude[0]) * METRES_PER_DEGREE * np.cos(np.radians(latitude.mean()))
+    y = (latitude - latitude[0]) * METRES_PER_DEGREE
+    shapes = zip(*contour_generator(x, y, heights, fill_type="OuterOffset").filled(-1e5, -0.5))
+    rings = (np.split(points, offsets[1:-1]) for points, offsets in shapes)
+    water = shapely.union_all([shapely.Polygon(outer, holes).buffer(0) for outer, *holes in rings])
+    channel = max(shapely.get_parts(water.buffer(-2000)), key=shapely.area)
+    domain = Domain(shapely.set_precision(channel.buffer(2000).simplify(300), 1.0))
+    depths = RegularGridInterpolator((x, y), -gaussian_filter(heights.clip(max=0), 1.5).T)
+    pixels = np.exp(-depths(domain.grid(PIXELS)) / 60).reshape(PIXELS, PIXELS)
+    return GridField(pixels, domain)
 
 
 def terrain() -> GridField:

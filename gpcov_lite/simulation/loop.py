@@ -7,22 +7,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, check_integer, read_only
-from gpcov_lite.control.descent import limit_speed
-from gpcov_lite.control.protocol import (
-    AnyController,
-    Briefing,
-    CentralController,
-    Controller,
-    Observation,
-    Robot,
-)
+from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.geometry.coverage import cell_costs
 from gpcov_lite.geometry.density import density_at, evaluate
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.simulation.recorder import Recorder
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.simulation.scenario import Scenario, describe
-from gpcov_lite.simulation.teams import Hub, Peers
+from gpcov_lite.simulation.team import Team
 
 PICTURE_PIXELS = 96
 MOST_PICTURES = 41  # of a density that changes in time
@@ -42,7 +34,7 @@ def simulate(
 
     In each step every robot senses its cell, takes a reading, trades messages with its
     neighbours and asks for a velocity. The simulator caps that at the scenario's ``max_step``
-    and projects the new position onto the domain.
+    and keeps it on free ground; see ``Team``, which plays each round.
 
     Parameters
     ----------
@@ -70,12 +62,16 @@ def simulate(
 
 
 def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_beliefs: bool) -> Run:
-    domain, robots = scenario.domain, len(scenario.start)
-    sensors, *streams = np.random.default_rng(seed).spawn(robots + 2)
+    domain, robots, body = scenario.domain, len(scenario.start), scenario.body
+    (sensors,) = np.random.default_rng(seed).spawn(1)
     (glitches,) = sensors.spawn(1)
-    team = _assemble(scenario, controller, steps, streams)
+    radio = {"radio_range": scenario.radio_range, "message_loss": scenario.message_loss}
+    team = Team(
+        controller, domain, robots, scenario.max_step, seed, body=body, steps=steps, **radio
+    )
     pictures, recorder = _pictures(scenario, steps), Recorder(steps, robots, keep_beliefs)
     positions, loss = np.tile(scenario.start, (steps + 1, 1, 1)), np.empty(steps + 1)
+    headings = np.full((steps + 1, robots), body.heading) if body else None
     alive = np.ones((steps + 1, robots), bool)
     for robot, step in scenario.failures.items():
         alive[step:, robot] = False
@@ -89,38 +85,21 @@ def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_belie
             break
         noise = scenario.noise_std * sensors.standard_normal(robots)[working]
         wild = glitches.random(robots)[working] < scenario.outlier_rate
-        factors = np.where(wild, scenario.outlier_scale, 1.0)
-        readings = (factors * (evaluate(density, here) + noise)).tolist()
-        observations = {
-            robot: Observation(t, here[k], readings[k], cell, tuple(working[j] for j in others))
-            for k, (robot, cell, others) in enumerate(
-                zip(working, partition.vertices, partition.neighbors)
-            )
-        }
-        turns = team.round(observations)
-        for robot in working:
-            recorder.write(robot, observations[robot], turns[robot])
-        moves = limit_speed([turns[robot].velocity for robot in working], scenario.max_step)
+        readings = np.where(wild, scenario.outlier_scale, 1.0) * (evaluate(density, here) + noise)
+        there, turns = team._round(working, partition, readings)
+        for robot, (observation, turn) in turns.items():
+            recorder.write(robot, observation, turn)
+        if body and headings is not None:
+            headings[t + 1] = headings[t]
+            headings[t + 1, working], moves = body.drive(headings[t, working], there - here)
+            there = here + moves
+        if body or not domain.convex:
+            recorder.traces["to_go"][t, working] = team.to_go[working]
         positions[t + 1] = positions[t]
-        positions[t + 1, working] = domain.project(here + moves)
+        positions[t + 1, working] = there
 
-    settings = describe(scenario, controller, seed)
-    return Run(domain, settings, positions, loss, alive, **pictures, **recorder.arrays())
-
-
-def _assemble(
-    scenario: Scenario, controller: Any, steps: int, streams: list[np.random.Generator]
-) -> Peers | Hub:
-    if isinstance(controller, type) and not issubclass(controller, Robot):
-        name = controller.__name__
-        raise ValueError(f"controller is the class {name}; did you mean {name}()?")
-    radio, *own = streams
-    briefings = [Briefing(i, scenario.domain, scenario.max_step, rng) for i, rng in enumerate(own)]
-    if isinstance(controller, CentralController):
-        return Hub(controller, briefings[0], steps * len(briefings))
-    if isinstance(controller, Controller):
-        return Peers(controller, briefings, scenario, radio)
-    raise ValueError(f"controller needs a make_robot(briefing) method, got {controller!r}")
+    record = pictures | recorder.arrays() | {"headings": headings}
+    return Run(domain, describe(scenario, controller, seed), positions, loss, alive, **record)
 
 
 def _pictures(scenario: Scenario, steps: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from gpcov_lite._checks import Array
 from gpcov_lite.control.protocol import Observation
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import Posterior
-from gpcov_lite.simulation.teams import Turn
+from gpcov_lite.simulation.rounds import Turn
 
 KERNEL_NUMBERS = {kind: number for number, kind in enumerate(KERNELS.values())}
 

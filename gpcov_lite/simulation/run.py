@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from gpcov_lite._checks import Array, check_integer
@@ -48,13 +49,16 @@ class Run:
     phase
         Each robot's descent phase, shape (steps, n).
     traces
-        Other numbers that the controller reported, by name, each of shape (steps, n).
+        Other numbers that the controller reported, by name, each of shape (steps, n). With
+        obstacles or bodies, ``"to_go"`` is the length of each robot's way to its goal.
     field_steps, field_pictures
         Pictures of the true density; see :meth:`field`.
     belief_rows, belief_spans, belief_priors
         The robots' beliefs, packed; see :meth:`inducing_points` and :meth:`posterior`.
     estimate_rows, estimate_spans, estimate_priors
         The same for beliefs under a log link, or None; see :meth:`estimate`.
+    headings
+        Each body's direction, in radians from the x axis, shape (steps + 1, n); None for points.
     """
 
     domain: Domain
@@ -76,6 +80,7 @@ class Run:
     estimate_rows: Array | None = None
     estimate_spans: NDArray[np.int64] | None = None
     estimate_priors: Array | None = None  # (steps, n, 10): the same, then the link's five numbers
+    headings: Array | None = None
 
     @property
     def steps(self) -> int:
@@ -135,6 +140,8 @@ class Run:
         arrays = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
         header = {"settings": arrays.pop("settings"), "traces": list(self.traces)}
         arrays["domain"] = self.domain.vertices
+        arrays |= {f"hole_{k}": hole for k, hole in enumerate(self.domain.holes)}
+        header["holes"] = len(self.domain.holes)
         shape = (len(self.traces), self.steps, self.robots)
         arrays["traces"] = np.reshape(list(self.traces.values()), shape)
         write_archive(path, "run", FORMAT_VERSION, header, arrays)
@@ -169,8 +176,14 @@ def load_run(path: PathLike) -> Run:
         steps, robots = len(positions) - 1, positions.shape[1]
         pictures = checked_array(arrays, "field_pictures", float, None, None, None)
         names = header["traces"]
+        rings = ["domain", *(f"hole_{k}" for k in range(header.get("holes", 0)))]
+        outer, *holes = (checked_array(arrays, ring, float, None, 2) for ring in rings)
+        bodies = "headings" in arrays
         run = Run(
-            domain=Domain(checked_array(arrays, "domain", float, None, 2)),
+            domain=Domain(shapely.Polygon(outer, holes)),
+            headings=checked_array(arrays, "headings", float, steps + 1, robots)
+            if bodies
+            else None,
             settings=dict(header["settings"]),
             positions=positions,
             loss=checked_array(arrays, "loss", float, steps + 1),

@@ -19,6 +19,7 @@ from gpcov_lite._checks import (
 )
 from gpcov_lite.geometry.density import Density, density_at, evaluate
 from gpcov_lite.geometry.domain import Domain, as_positions
+from gpcov_lite.simulation.bodies import Unicycle, check_body, check_start
 
 
 class Scenario:
@@ -46,6 +47,8 @@ class Scenario:
         Maps a robot's index to the step from which it is gone.
     outlier_rate, outlier_scale
         The chance that a reading is wild, and the factor by which it is then too large.
+    body
+        A ``Unicycle``. Without one, robots are points, and pass through each other.
     """
 
     def __init__(
@@ -61,10 +64,14 @@ class Scenario:
         failures: Mapping[int, int] | None = None,
         outlier_rate: float = 0.0,
         outlier_scale: float = 20.0,
+        body: Unicycle | None = None,
     ) -> None:
         self.domain, self.density = domain, density
         self.start = read_only(as_positions(start, domain, "start"))
         robots = check_integer(len(self.start), "the number of robots", most=MAX_ROBOTS)
+        self.body = check_body(body)
+        if body:
+            check_start(body, domain, self.start)
         evaluate(density_at(density, 0), self.start)
         self.noise_std = non_negative(noise_std, "noise_std")
         self.max_step = positive(0.02 * domain.size if max_step is None else max_step, "max_step")
@@ -110,8 +117,9 @@ def describe(scenario: Scenario, controller: object, seed: int) -> dict[str, Any
 
 def extras(scenario: Scenario) -> dict[str, Any]:
     """The settings that are described only when they are in use."""
-    rate, scale = scenario.outlier_rate, scenario.outlier_scale
-    return {"outlier_rate": rate, "outlier_scale": scale} if rate else {}
+    outliers = {"outlier_rate": scenario.outlier_rate, "outlier_scale": scenario.outlier_scale}
+    body = {"body": dataclasses.asdict(scenario.body)} if scenario.body else {}
+    return (outliers if scenario.outlier_rate else {}) | json.loads(json.dumps(body))
 
 
 def name_of(controller: object) -> str:

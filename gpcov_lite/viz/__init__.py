@@ -17,7 +17,7 @@ from gpcov_lite.viz.plots import (
 from gpcov_lite.viz.runs import plot_belief, plot_losses, plot_run, run_figure, save_gif
 from gpcov_lite.viz.style import CMAPS, COLORS, use_style
 from gpcov_lite.viz.widgets.explorer import explore
-from gpcov_lite.viz.widgets.motion import detour_playground
+from gpcov_lite.viz.widgets.motion import detour_playground, obstacle_playground
 from gpcov_lite.viz.widgets.player import run_player
 from gpcov_lite.viz.widgets.playgrounds import (
     consensus_playground,
@@ -36,6 +36,7 @@ __all__ = [
     "explore",
     "gp_line_playground",
     "gp_playground",
+    "obstacle_playground",
     "panels",
     "plot_band",
     "plot_belief",

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap
-from matplotlib.patches import Polygon
+from matplotlib.patches import PathPatch, Polygon
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, as_array, as_points, as_vector, one_of, values_at
 from gpcov_lite.experiments.statistics import mean_interval
-from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.domain import Domain, rings_of
 from gpcov_lite.geometry.voronoi import Partition
 from gpcov_lite.viz.page import check_type
 from gpcov_lite.viz.style import CMAPS, COLORS, OUTLINE, line_styles, literal
@@ -49,11 +50,22 @@ def field_top(pictures: Array) -> float:
     return (high if high - low > 1e-9 * high else 2.5 * high) or 1.0
 
 
+def _path(domain: Domain) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_of(domain.polygon)))
+
+
 def plot_domain(ax: Axes, domain: Domain) -> Axes:
-    """Outline a domain, and set the axes up as a map of it."""
+    """Outline a domain, shade its obstacles, and set the axes up as a map of it."""
     xmin, ymin, xmax, ymax = check_type(domain, "domain", Domain).bounds
-    edge = Polygon(domain.vertices, fill=False, ec=COLORS["muted"], lw=0.9, zorder=2, gid=OUTLINE)
-    ax.add_patch(edge)
+    if domain.convex:
+        ax.add_patch(
+            Polygon(domain.hull, fill=False, ec=COLORS["muted"], lw=0.9, zorder=2, gid=OUTLINE)
+        )
+    else:
+        corners = [(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)]
+        ax.add_patch(Polygon(corners, fc=COLORS["obstacle"], lw=0, zorder=-2, gid=OUTLINE))
+        ax.add_patch(PathPatch(_path(domain), fc="white", lw=0, zorder=-1))
+        ax.add_patch(PathPatch(_path(domain), fill=False, ec=COLORS["muted"], lw=0.9, zorder=2))
     margin = 0.025 * max(xmax - xmin, ymax - ymin)
     ax.set(xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin), aspect="equal")
     ax.set_xlabel(ax.get_xlabel() or "x", labelpad=1)
@@ -102,7 +114,7 @@ def plot_field(
         interpolation="bilinear",
         interpolation_stage="rgba",
     )
-    image.set_clip_path(Polygon(domain.vertices, transform=ax.transData))
+    image.set_clip_path(_path(domain), ax.transData)
     if colorbar is not None:
         strip = ax.inset_axes((1.02, 0.024, 0.04, 0.952))
         bar = ax.figure.colorbar(image, strip, label=colorbar, ticks=MaxNLocator(4))
@@ -146,6 +158,8 @@ def plot_partition(
     robots = check_type(partition, "partition", Partition, "voronoi").positions
     cells = PolyCollection(partition.vertices, fc="none", ec="#5B6472", lw=0.8, zorder=2.5)
     ax.add_collection(cells, autolim=False)
+    if not partition.domain.convex:
+        cells.set_clip_path(_path(partition.domain), ax.transData)
     if graph:
         links = [robots[[i, j]] for i, j in partition.edges]
         ax.add_collection(LineCollection(links, color=COLORS["link"], lw=1.5, zorder=3), False)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Wedge
 from matplotlib.ticker import LogLocator
 from PIL import Image
 
@@ -70,7 +71,25 @@ def plot_team(ax: Axes, run: Run, step: int = -1, trails: bool = True) -> Axes:
         ax.scatter(x, y, s=14, fc="white", ec=ink, lw=0.8, zorder=3.5)
     if (failed := ~run.alive[step]).any():
         plot_points(ax, run.positions[step, failed], "robot", marker="X", s=80, linewidths=0.8)
-    return plot_partition(ax, run.partition(step))
+    plot_partition(ax, run.partition(step))
+    if run.headings is not None:  # each body to scale, with a notch at its front
+        radius, angles = run.settings["body"]["radius"], run.headings[step, run.alive[step]]
+        centres, width = run.positions[step, run.alive[step]], np.ptp(run.domain.hull, axis=0).max()
+        if radius > 0.012 * width:
+            ax.collections[-1].remove()  # a body this large needs no mark
+        for centre, angle in zip(centres, angles):
+            ax.add_patch(
+                Wedge(
+                    centre,
+                    radius,
+                    *np.degrees(angle) + [20, 340],
+                    fc=ink,
+                    ec="white",
+                    lw=0.6,
+                    zorder=6,
+                )
+            )
+    return ax
 
 
 def plot_belief(ax: Axes, run: Run, robot: int, step: int = -1, show: str = "mean") -> Axes:

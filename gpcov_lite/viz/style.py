@@ -22,6 +22,7 @@ COLORS: dict[str, str] = {
     "inducing": "#00A5C4",
     "link": "#2F6F9F",
     "muted": "#8A9099",
+    "obstacle": "#C9CED6",
     "oracle": "#000000",
     "ucb": "#0072B2",
     "centralized": "#E69F00",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpcov_lite as gl
-from gpcov_lite.simulation.teams import Peers
+from gpcov_lite.simulation.rounds import Peers
 
 SQUARE = gl.Domain.box()
 FIELD = gl.Peaks([(0.3, 0.6), (0.8, 0.2)], 0.15)
@@ -79,7 +79,7 @@ def test_the_order_of_stepping_changes_nothing(name, monkeypatch):
     assert np.array_equal(gl.simulate(scenario, PEERS[name], 25).positions, forwards.positions)
 
 
-@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize("name", [name for name in PEERS if name != "voi"])  # see test_voi.py
 def test_only_a_neighbours_data_reaches_a_robot(name):
     """Three robots in a row hardly move, and one of them reads a different field."""
     row = np.array([(0.1, 0.5), (0.5, 0.5), (0.9, 0.5)])

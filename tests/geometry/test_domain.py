@@ -44,13 +44,12 @@ STAR = [(np.cos(a), np.sin(a)) for a in np.arange(5) * 4 * np.pi / 5]
 @pytest.mark.parametrize(
     ("corners", "words"),
     [
-        ([(0, 0), (2, 0), (1, 0.5), (1, 2), (0, 2)], r"not convex.*\(1, 0.5\)"),
-        ([(0, 0), (1, 1), (1, 0), (0, 1)], "not convex"),
+        ([(0, 0), (1, 1), (1, 0), (0, 1)], "edges cross"),
         (STAR, "edges cross"),
         ([(0, 0), (1, 1), (2, 2)], "no area"),
         ([(0, 0), (1, 1)], "at least 3"),
         ([(0, 0), (1, np.inf), (0, 1)], "finite"),
-        (shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2), "holes"),
+        (shapely.LineString([(0, 0), (1, 1)]), "must be a polygon"),
     ],
 )
 def test_bad_domains(corners, words):

@@ -30,13 +30,17 @@ def test_a_run_reads_back_whole(controller, tmp_path):
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_file_of_each_format_version_still_loads(version):
     run = load_run(Path(__file__).parent / "data" / f"run-v{version}.npz")
-    assert (run.steps, run.robots, run.settings["controller"]) == (7, 3, "DecentralizedUCB")
+    controller = {1: "DecentralizedUCB", 2: "AdaptiveUCB"}[version]
+    assert (run.steps, run.robots, run.settings["controller"]) == (7, 3, controller)
     np.testing.assert_array_equal(run.positions[0], START)
     assert run.alive[-1].tolist() == [True, False, True]
     assert run.loss[-1] == pytest.approx(
         gl.locational_cost(run.partition().positions, run.domain, gl.Uniform())
     )
     assert run.posterior(0).mean(run.inducing_points(0)) == pytest.approx(1, abs=0.2)
+    assert (run.headings is None, len(run.domain.holes)) == {1: (True, 0), 2: (False, 1)}[version]
+    if version > 1:
+        assert run.estimate(0)(run.inducing_points(0)) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpcov_lite as gl
-from gpcov_lite.simulation.teams import seal
+from gpcov_lite.simulation.rounds import seal
 
 SQUARE = gl.Domain.box()
 FIELD = gl.Peaks([(0.3, 0.6)], 0.2)

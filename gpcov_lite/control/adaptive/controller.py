@@ -137,7 +137,11 @@ class AdaptiveRobot(Robot):
             goal = self.explorer.goal(distances, self.memory.gaps, cell, self.map, self.on_guard())
             self.phase = self.explorer.purpose
         if goal is None or t % REFRESH_EVERY == 0:
-            nodes, weights = fan_rule(cell, DETAIL)
+            if observation.ground is None:
+                nodes, weights = fan_rule(cell, DETAIL)
+            else:
+                nodes, weights = observation.quadrature(DETAIL * domain.size)
+                nodes, weights = (nodes - domain.centre) / domain.size, weights / domain.area
             values = self.map(nodes) + min(FEAR * self.unrest, MOST_FEAR)
             centroid = weighted_centre(nodes, weights, values)
             x, y = centroid.tolist()

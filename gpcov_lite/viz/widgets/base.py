@@ -111,9 +111,10 @@ def rounded(values: ArrayLike, scale: float, digits: int) -> Any:
 
 
 def outline(domain: Domain) -> dict[str, Any]:
-    """A domain's shape."""
-    vertices, centre = domain.vertices.tolist(), domain.centre.tolist()
-    return {"vertices": vertices, "bounds": domain.bounds, "centre": centre, "size": domain.size}
+    """A domain's shape: its hull's corners and, if it is not convex, its rings."""
+    shape = {"vertices": domain.hull.tolist(), "bounds": domain.bounds, "size": domain.size}
+    rings = [rounded(ring, domain.size, 5) for ring in (domain.vertices, *domain.holes)]
+    return shape | {"centre": domain.centre.tolist()} | ({} if domain.convex else {"rings": rings})
 
 
 def palette(*cmaps: str) -> dict[str, Any]:

@@ -11,8 +11,17 @@ from gpcov_lite.control.prices import detour_cost
 from gpcov_lite.geometry.coverage import centroid, mass
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
+from gpcov_lite.geometry.routes import roadmap, shortest_path
+from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.viz.figures import panels, still_of
-from gpcov_lite.viz.plots import Field, field_top, plot_field, plot_points, sample_field
+from gpcov_lite.viz.plots import (
+    Field,
+    field_top,
+    plot_field,
+    plot_partition,
+    plot_points,
+    sample_field,
+)
 from gpcov_lite.viz.style import COLORS, STYLE
 from gpcov_lite.viz.widgets.base import floats, outline, palette, present
 
@@ -29,7 +38,7 @@ def detour_playground(
     steps_left: int = 100,
     overhead: float = 0.0,
     *,
-    caption: str = "Drag the robot, and change the time left. A detour pays where the map is tinted.",
+    caption: str = "Drag the robot, and change the time left. A detour pays on tinted ground.",
     alt: str = "Three maps of one cell: which detours pay, the estimate, and what a reading saves.",
     hint: str | None = None,
 ) -> None:
@@ -76,3 +85,41 @@ def detour_playground(
     data |= {"position": start.tolist(), "left": left, "overhead": overhead}
     data |= palette("field", "uncertainty", "cost")
     present("detour-playground", data, still_of(fig), caption, alt, hint)
+
+
+@mpl.rc_context(STYLE)
+def obstacle_playground(
+    domain: Domain,
+    density: Density,
+    positions: ArrayLike,
+    *,
+    caption: str = "Drag a robot round the obstacles. Its cell, its centroid and its way follow.",
+    alt: str = "Robots among obstacles, with their cells and their shortest ways to the centroids.",
+    hint: str | None = None,
+) -> None:
+    """Display robots to drag among obstacles, with Euclidean or geodesic cells.
+
+    Parameters
+    ----------
+    domain, density
+        Q, with at most 60 corners, and φ.
+    positions
+        Where up to 6 robots begin, shape (n, 2).
+    caption, alt, hint
+        Plain text: shown underneath; read to those who cannot see; added to a live caption.
+    """
+    start, shape = as_positions(positions, domain, "positions"), outline(domain)
+    check_integer(len(start), "the number of positions", most=6)
+    check_integer(sum(map(len, [domain.vertices, *domain.holes])), "the domain's corners", most=60)
+    field, partition = sample_field(partial(evaluate, density), domain, 80), divide(start, domain)
+    fig, ax = panels(height=3.8)
+    plot_field(ax, density, domain, vmax=field_top(field), colorbar="density φ")
+    for position, cell in zip(start, partition.cells):
+        goal = centroid(cell, density)
+        way = shortest_path(domain, position, goal)
+        plot_points(ax, goal, "centroid").plot(*way.T, color=COLORS["centroid"], lw=1.6)
+    plot_partition(ax, partition).set_title("robots (●), centroids (+) and the ways to them")
+    shape.setdefault("rings", [shape["vertices"]])
+    data = {"domain": shape, "field": floats(field), "top": field_top(field)}
+    data |= {"positions": start.tolist(), "corners": roadmap(domain, 0.0).corners.tolist()}
+    present("obstacle-playground", data | palette("field"), still_of(fig), caption, alt, hint)

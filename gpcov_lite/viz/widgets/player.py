@@ -96,6 +96,8 @@ def run_player(
             "paths": rounded(run.positions.swapaxes(0, 1), run.domain.size, 5),
             "failures": run.alive.sum(axis=0).tolist(),  # each robot's first step out of action
             "radioRange": run.settings.get("radio_range"),
+            "radius": run.settings.get("body", {}).get("radius"),
+            "headings": None if run.headings is None else rounded(run.headings.T, 1, 2),
             "field": fields.index(field),
             "standIn": name_of(run) == "AdaptiveUCB"  # as stored in format 1
             and run.estimate_rows is None

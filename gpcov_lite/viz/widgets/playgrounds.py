@@ -59,6 +59,8 @@ def coverage_playground(
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
     """
     start = as_positions(positions, domain, "positions")
+    if not domain.convex:
+        raise ValueError("coverage_playground needs a convex domain; try obstacle_playground")
     check_integer(len(start), "the number of positions", most=MOST_ROBOTS)
     field = sample_field(partial(evaluate, density), domain, FIELD_PIXELS)
     partition = divide(start, domain)

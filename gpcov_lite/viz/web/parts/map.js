@@ -1,4 +1,4 @@
-// A map of a convex region: a canvas with labelled axes, drawn on in the region's own units.
+// A map of a region: a canvas with labelled axes, drawn on in the region's own units.
 import { distance } from "../maths/geometry.js";
 import { ticks } from "./chart.js";
 import { box, format, h, setText } from "./dom.js";
@@ -10,8 +10,8 @@ const WALL = "#5B6472";
 
 export class FieldMap {
   /** `redraw` is called whenever the map changes size. */
-  constructor({ vertices, bounds }, colors, label, redraw) {
-    Object.assign(this, { vertices, bounds, colors, width: 0, stamps: {} });
+  constructor({ vertices, bounds, rings }, colors, label, redraw) {
+    Object.assign(this, { vertices, bounds, rings, colors, width: 0, stamps: {} });
     const [xmin, ymin, xmax, ymax] = bounds, aspect = (xmax - xmin) / (ymax - ymin);
     const digits = 2 + Math.ceil(Math.log10(Math.max(...bounds.map(Math.abs)) / (xmax - xmin) + 1));
     const axis = (name, low, high) => {
@@ -82,7 +82,9 @@ export class FieldMap {
     pen.clearRect(-BLEED, -BLEED, width + 2 * BLEED + 1, height + 2 * BLEED + 1);
     pen.lineJoin = pen.lineCap = "round";
     pen.save();
-    this.trace([this.vertices], true);
+    pen.fillStyle = this.colors.obstacle;
+    if (this.rings) pen.fillRect(0, 0, width, height);
+    this.trace(this.rings ?? [this.vertices], true);
     pen.clip();
     pen.drawImage(this.pixels, 0, 0, width, height);
     within();
@@ -91,7 +93,7 @@ export class FieldMap {
   }
 
   outline() {
-    this.lines([this.vertices], { color: "muted", closed: true });
+    this.lines(this.rings ?? [this.vertices], { color: "muted", closed: true });
   }
 
   trace(paths, closed) {
@@ -132,6 +134,18 @@ export class FieldMap {
       pen.drawImage(stamp, snap(at[0] * ratio + offset), snap(at[1] * ratio + offset));
     }
     pen.restore();
+  }
+
+  /** A disc to scale, or as small as can be seen, with a notch at its front. */
+  body(point, radius, heading) {
+    const { pen } = this, [x, y] = this.toPixels(point);
+    pen.beginPath();
+    pen.moveTo(x, y);
+    pen.arc(x, y, Math.max(4.5, (radius * this.width) / (this.bounds[2] - this.bounds[0])), 0.35 - heading, -0.35 - heading);
+    pen.closePath();
+    Object.assign(pen, { fillStyle: this.colors.robot, strokeStyle: "white", lineWidth: 1.4 });
+    pen.stroke();
+    pen.fill();
   }
 
   /** A number on a disc with a coloured rim. */

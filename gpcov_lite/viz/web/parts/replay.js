@@ -74,9 +74,8 @@ export class Replay {
     const belief = this.belief(robot, step), crowd = Math.min(1, 0.25 + 4 / Math.sqrt(all.length));
     const note = this.colour(view, robot, step, belief, moving);
     setText(this.note, [`${this.measure} ${format(run.loss[step], 3, true)}`, note].filter(Boolean).join(" · "));
-    map.begin();
     const { cells, edges } = layers.cells || layers.graph ? voronoi(working, run.domain.vertices) : {};
-    if (layers.cells) map.lines(cells, { closed: true });
+    map.begin(() => layers.cells && map.lines(cells, { closed: true }));
     if (layers.graph) {
       const links = edges.map((edge) => edge.map((k) => working[k]));
       const heard = ([a, b]) => distance(a, b) <= (run.radioRange ?? Infinity);
@@ -93,7 +92,8 @@ export class Replay {
       map.marks(points, "inducing", points.length > 200 ? 0.5 : 0.85);
     }
     map.marks(all.filter((_, i) => step >= run.failures[i]), "failed", crowd);
-    map.marks(working, "robot", crowd);
+    if (!run.headings) map.marks(working, "robot", crowd);
+    else all.forEach((p, i) => step < run.failures[i] && map.body(p, run.radius, run.headings[i][Math.min(Math.ceil(time), this.steps)]));
     const ringed = run.beliefs.length && all[robot] && (layers.inducing || view !== "truth");
     if (ringed) map.marks([all[robot]], "chosen");
   }

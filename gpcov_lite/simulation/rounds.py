@@ -1,4 +1,4 @@
-"""One round of a team: observations in, messages passed between neighbours, velocities out."""
+"""The controllers' part of a round: observations in, messages exchanged, velocities out."""
 
 import dataclasses
 import math
@@ -17,7 +17,6 @@ from gpcov_lite.control.protocol import (
     Observation,
     Report,
 )
-from gpcov_lite.simulation.scenario import Scenario
 
 # Processor time, so that a busy machine does not count against a robot. Windows counts it in
 # ticks of 16 ms, far longer than a step, so there it is the wall clock.
@@ -33,6 +32,14 @@ class Turn(NamedTuple):
     report: Report
 
 
+class Radio(NamedTuple):
+    """How far a message carries, and the chance that it is lost."""
+
+    reach: float
+    loss: float
+    rng: np.random.Generator
+
+
 class Peers:
     """Robots that decide for themselves, in synchronous rounds."""
 
@@ -40,11 +47,10 @@ class Peers:
         self,
         controller: Controller,
         briefings: Sequence[Briefing],
-        scenario: Scenario,
-        rng: np.random.Generator,
+        radio: Radio,
     ) -> None:
         self.robots = [controller.make_robot(briefing) for briefing in briefings]
-        self.scenario, self.rng = scenario, rng
+        self.radio = radio
 
     def round(self, observations: Mapping[int, Observation]) -> dict[int, Turn]:
         messages, seconds, turns = {}, {}, {}
@@ -52,7 +58,7 @@ class Peers:
             began = clock()
             messages[i] = self.robots[i].message(observation)
             seconds[i] = clock() - began
-        inboxes, sent = deliver(messages, observations, self.scenario, self.rng)
+        inboxes, sent = deliver(messages, observations, self.radio)
         for i, observation in observations.items():
             began = clock()
             velocity = self.robots[i].step(observation, inboxes[i])
@@ -71,8 +77,12 @@ class Hub:
 
     def __init__(self, controller: CentralController, briefing: Briefing, readings: int) -> None:
         self.server = controller.make_server(briefing, readings)
+        self.room = readings
 
     def round(self, observations: Mapping[int, Observation]) -> dict[int, Turn]:
+        if len(observations) > self.room:
+            raise ValueError("the server has no room for more readings; give Team more steps")
+        self.room -= len(observations)
         began = clock()
         answer = self.server.step(list(observations.values()))
         share = (clock() - began) / len(observations)
@@ -114,21 +124,20 @@ def seal(message: Any) -> tuple[Any, int]:
 def deliver(
     messages: Mapping[int, Any],
     observations: Mapping[int, Observation],
-    scenario: Scenario,
-    rng: np.random.Generator,
+    radio: Radio,
 ) -> tuple[dict[int, dict[int, Any]], dict[int, int]]:
     """Each robot's inbox, and the bytes that each sent: a copy to every neighbour in range."""
     inboxes: dict[int, dict[int, Any]] = {robot: {} for robot in observations}
     sent = dict.fromkeys(observations, 0)
-    reach = math.inf if scenario.radio_range is None else scenario.radio_range
     for sender in sorted(messages):
         message, size = seal(messages[sender])
         if message is None:
             continue
         here = observations[sender].position.tolist()
         for receiver in observations[sender].neighbors:
-            if math.dist(here, observations[receiver].position.tolist()) <= reach:
+            there = observations.get(receiver)
+            if there and math.dist(here, there.position.tolist()) <= radio.reach:
                 sent[sender] += size
-                if not scenario.message_loss or rng.random() >= scenario.message_loss:
+                if not radio.loss or radio.rng.random() >= radio.loss:
                     inboxes[receiver][sender] = message
     return inboxes, sent
