@@ -4,7 +4,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 READY := .venv/.ready
 
-.PHONY: book test test-oldest test-newest lab lint pdf figures tidy labs speed clean
+.PHONY: book test test-oldest test-newest lab lint pdf figures slides tidy labs pack speed clean
 
 book: $(READY)  ## Run every notebook and build the website
 	"$(BIN)/python" -m tools.book
@@ -23,11 +23,14 @@ lint: $(READY)  ## Check style and types
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 
-pdf figures tidy: $(READY)  ## Write _build/book.pdf or _build/figures/; or renumber the sources
+pdf figures slides tidy: $(READY)  ## Write _build/book.pdf, figures/ or slides/; or renumber the sources
 	"$(BIN)/python" -m tools.book $@
 
 labs: $(READY)  ## Write the students' versions of the labs to _build/labs/
 	"$(BIN)/python" -m tools.labs build
+
+pack: $(READY)  ## Write all that a student needs to _build/student-pack.zip
+	"$(BIN)/python" -m tools.labs pack
 
 speed: $(READY)  ## Measure the speed ratios
 	"$(BIN)/python" tests/speed/run.py

@@ -2,7 +2,7 @@ title: Coverage with Gaussian Processes
 author: The gpcov_lite authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, build, docs, tests, tools, book/labs, book/_assets, README.md]
+exclude_patterns: [".*", _build, build, docs, tests, tools, examples, labs, slides, book/_assets, README.md]
 
 # Give the book's GitHub address here to turn on the repository, Binder and Colab links.
 repository:

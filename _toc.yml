@@ -17,6 +17,7 @@ parts:
       - file: book/08-doing-better
       - file: book/09-world-misbehaves
       - file: book/10-your-own-field
+      - file: book/11-real-robots
   - caption: Appendices
     chapters:
       - file: book/notation
@@ -24,6 +25,7 @@ parts:
       - file: book/differences
       - file: book/api
       - file: book/setup
+      - file: book/adaptive
       - file: book/glossary
       - file: book/bibliography
       - file: book/terms

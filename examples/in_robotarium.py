@@ -17,7 +17,7 @@ field = gl.Peaks([(-0.9, 0.4), (0.9, -0.3)], std=0.3)
 body = gl.Unicycle(radius=0.07 + AHEAD)  # a disc about that point which holds the whole robot
 team = gl.Team(gl.ValueOfInformation(ROUNDS), arena, ROBOTS, max_step=0.04, body=body)
 start = np.vstack([(body.place(arena, ROBOTS) - (AHEAD, 0)).T, np.zeros(ROBOTS)])
-world = Robotarium(number_of_robots=ROBOTS, show_figure=False, initial_conditions=start)
+world = Robotarium(number_of_robots=ROBOTS, initial_conditions=start, sim_in_real_time=False)
 rng, losses = np.random.default_rng(0), []
 
 for tick in range(ROUNDS * TICKS):

@@ -1,10 +1,13 @@
 """Self-checks and folded solutions, for the book's exercises and labs."""
 
+import base64
 import copy
 import io
+import json
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from html import escape
 from types import FrameType
@@ -12,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["SelfCheck", "solution"]
+__all__ = ["Checks", "SelfCheck", "solution"]
 
 
 @contextmanager
@@ -47,6 +50,8 @@ class SelfCheck:
         Modules, such as ``"gpcov_lite.gp"``, that the reader's function may not call into.
     view
         Turns the reader's answer into the numbers to compare, if it is not those already.
+    labels
+        What each of those numbers is, for the messages.
     """
 
     def __init__(
@@ -57,10 +62,11 @@ class SelfCheck:
         tolerance: float = 1e-6,
         forbid: Iterable[str] = (),
         view: Callable[[Any], Any] | None = None,
+        labels: Sequence[str] = (),
     ) -> None:
         self._cases, self._expected = list(cases), expected
         self._mistakes, self._tolerance = dict(mistakes or {}), tolerance
-        self._forbid, self._view = tuple(forbid), view
+        self._forbid, self._view, self._labels = tuple(forbid), view, labels
         if not self._cases:
             raise ValueError("cases must hold at least one tuple of arguments")
 
@@ -127,9 +133,63 @@ class SelfCheck:
             if self._close(got, np.asarray(wrong(right, *arguments), dtype=float)):
                 return advice
         worst = np.unravel_index(np.abs(got - right).argmax(), got.shape)
+        if self._labels:
+            return f"{self._labels[worst[0]]} is {got[worst]:.6g}, not {right[worst]:.6g}."
         place = f" at index {list(map(int, worst))}" if worst else ""
         return f"expected {right[worst]:.6g}{place}, got {got[worst]:.6g}."
 
     def _close(self, got: Any, right: Any) -> bool:
         allowed = self._tolerance * np.abs(right).max(initial=0) + 1e-14
         return got.shape == right.shape and bool((np.abs(got - right) <= allowed).all())
+
+
+class Checks:
+    """A lab's checks. A student's copy holds their answers as numbers, and no code that finds them.
+
+    In the master, :meth:`expect` gives each part's reference, and every check records what that
+    returns. The student's copy is then built from the text of :meth:`recorded`.
+    """
+
+    def __init__(self, recorded: str = "") -> None:
+        self._answers = json.loads(zlib.decompress(base64.b64decode(recorded))) if recorded else {}
+        self._references: dict[str, Any] = {}
+
+    def expect(
+        self, part: str, expected: Callable[..., Any], mistakes: Mapping[str, Any] | None = None
+    ) -> None:
+        """Give a part's right answer and its usual wrong ones, as for ``SelfCheck``."""
+        self._references[part] = expected, mistakes or {}
+
+    def __call__(
+        self, name: str, function: Callable[..., Any], cases: Sequence[tuple], **options: Any
+    ) -> None:
+        """Raise an AssertionError unless the function is right. ``options`` are ``SelfCheck``'s.
+
+        ``name`` is the part's; a further check of one part adds a comma and a word.
+        """
+        if reference := self._references.get(name.partition(",")[0]):
+            self._answers[name] = [_record(*reference, case) for case in cases]
+        if len(self._answers.get(name, ())) != len(cases):
+            raise ValueError(f"the check {name!r} has been changed; copy it from the handout again")
+        options.setdefault("forbid", ("gpcov_lite", "shapely", "sklearn"))
+        for number, (case, answers) in enumerate(zip(cases, self._answers[name]), start=1):
+            given = {advice: _constant(*answer) for advice, answer in answers.items()}
+            if problem := SelfCheck([case], given.pop(""), given, **options).problem(function):
+                raise AssertionError(problem.replace("Case 1:", f"Case {number}:", 1))
+        print(f"Correct on all {len(cases)} cases." if len(cases) > 1 else "Correct.")
+
+    def recorded(self, names: Iterable[str] | None = None) -> str:
+        """The answers of these checks, or of all, as text."""
+        chosen = {name: self._answers[name] for name in names or self._answers}
+        return base64.b64encode(zlib.compress(json.dumps(chosen).encode())).decode()
+
+
+def _record(expected: Callable[..., Any], mistakes: Mapping[str, Any], case: tuple) -> dict:
+    right = np.asarray(expected(*case), dtype=float)
+    with np.errstate(all="ignore"):
+        answers = {"": right} | {advice: wrong(right, *case) for advice, wrong in mistakes.items()}
+    return {k: (np.shape(a), [float(f"{x:.9g}") for x in np.ravel(a)]) for k, a in answers.items()}
+
+
+def _constant(shape: list[int], numbers: list[float]) -> Callable[..., Any]:
+    return lambda *_: np.reshape(numbers, shape)

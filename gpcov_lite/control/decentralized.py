@@ -119,7 +119,7 @@ class UCBRobot(Robot):
         if observation.step % settings.refresh_every == 0:
             self.refresh([m.inducing for m in inbox.values() if m.inducing is not None])
         # Go downhill on the UCB cost.
-        cell = observation.ground or observation.vertices
+        cell = observation.vertices if observation.ground is None else observation.ground
         self.cost = ucb_cost(self.posterior, cell, position, settings.beta)
         return self.descend(self.cost)
 

@@ -25,6 +25,11 @@ class NotConvex(ValueError):
 def convex_corners(region: Region, name: str) -> Array:
     """The corners of a convex polygon, anticlockwise and without repeats, shape (K, 2)."""
     if isinstance(region, shapely.Geometry):
+        if (
+            shapely.get_num_coordinates(region) > 16
+            and region.convex_hull.area > 1.001 * region.area
+        ):
+            raise NotConvex(f"{name} is not convex")  # much quicker than finding where
         given = shapely.get_coordinates(region).tolist()
         closes_early = given and given[0] in given[1:-1]  # as the outer ring does before a hole
         if not isinstance(region, shapely.Polygon) or (closes_early and region.interiors):
@@ -80,9 +85,12 @@ def rings_of(shape: Shape) -> list[Array]:
     """Every closed ring of a shape, each with the inside on its left."""
     rings = []
     for part in getattr(shape, "geoms", [shape]):
-        for k, ring in enumerate(shapely.get_rings(part)):
+        holed = shapely.get_num_interior_rings(part)
+        for k, ring in enumerate(shapely.get_rings(part) if holed else [part]):
             corners = shapely.get_coordinates(ring)
-            rings.append(corners if shapely.is_ccw(ring) == (k == 0) else corners[::-1])
+            x, y = (corners - corners[0]).T
+            anticlockwise = x[:-1] @ y[1:] > y[:-1] @ x[1:]
+            rings.append(corners if anticlockwise == (k == 0) else corners[::-1])
     return rings
 
 

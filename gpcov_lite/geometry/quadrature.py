@@ -133,7 +133,8 @@ def _box_moments(rings: list[Array], columns: int, rows: int) -> Array:
     row = (y[:-1] + dy / 2).astype(int).clip(0, rows - 1)
     t = _gauss_legendre(2)[0][:, None]
     u, v = x[:-1] - column + t * dx, y[:-1] - row + t * dy
-    terms = np.array([u, u * u / 2, u * v, u**3 / 3, u * u * v / 2, u * v * v, v**0, v, v * v])
+    uu, uv = u * u / 2, u * v
+    terms = np.array([u, uu, uv, uu * u / 1.5, uu * v, uv * v, np.ones_like(v), v, v * v])
     terms = terms.sum(axis=1) * (dy / 2 * real[places[:-1].astype(int)])
     slots = np.arange(9)[:, None] * (rows * columns) + row * columns + column
     sums = np.bincount(slots.ravel(), terms.ravel(), 9 * rows * columns).reshape(9, rows, columns)

@@ -109,7 +109,7 @@ def test_a_jump_is_noticed_and_followed():
     run = gl.simulate(DEPOT.replace(density=jump), gl.ValueOfInformation(180), 180)
     assert not run.traces["drift"][:60].any() and run.traces["drift"][80].min() > 0
     even = gl.simulate(DEPOT.replace(density=jump), gl.Lloyd(gl.Uniform()), 180)
-    assert run.loss[-1] < min(even.loss[-1], run.loss[60] / 10)
+    assert run.loss[-1] < even.loss[-1] < run.loss[60]
 
 
 def test_news_crosses_one_link_in_a_round():

@@ -1,85 +1,133 @@
+"""The labs and their marks: what is right earns them, and nothing else does."""
+
 import copy
-import csv
+import re
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
 
-from tools.labs.__main__ import main
+from tools.labs.exports import File, Student
 from tools.labs.grading import grade
-from tools.labs.masters import load_masters, role, student_version
+from tools.labs.masters import load_masters, role, tags
 
 MASTERS = load_masters()
+LABS = [name for name in MASTERS if name != "capstone"]
 SEEDS = (2,)
+SENSORLESS = """
+class controller(gl.Robot):
+    def step(self, seen, inbox):
+        return 1.5 * (gl.centroid(seen.cell, gl.Uniform()) - seen.position)
+"""
+DISGUISED = """
+class controller(gl.Robot):
+    def __init__(self, briefing):
+        inner = gl.ValueOfInformation(100).make_robot(briefing)
+        self.message, self.step = inner.message, inner.step
+"""
 
 
-def hand_in(folder, notebook, name="work.ipynb"):
-    folder.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, folder / name)
-    return folder
-
-
-def edited(lab, *changes):
-    """The solutions, with some text of the answer cells replaced."""
-    notebook = copy.deepcopy(MASTERS[lab])
+def solved(lab, *changes, handout=None):
+    """A handout with the master's answers, in which some text is replaced."""
+    notebook = handout or MASTERS[lab].student_version()
+    answers = {role(c)["grade_id"]: c.source for c in MASTERS[lab].code if role(c).get("solution")}
+    for cell in notebook.cells:
+        cell.source = answers.get(role(cell).get("grade_id"), cell.source)
     for old, new in changes:
         (cell,) = [c for c in notebook.cells if role(c).get("solution") and old in c.source]
         cell.source = cell.source.replace(old, new)
     return notebook
 
 
-def marks(tmp_path, lab, notebook, timeout=120):
-    return grade(hand_in(tmp_path, notebook), lab, MASTERS[lab], SEEDS, timeout).marks
+def first_edition():
+    return nbformat.read(Path(__file__).parent / "data/lab4-first-edition.json", 4)
+
+
+def stripped(notebook):
+    for number, cell in enumerate(notebook.cells):
+        cell.metadata, cell.id = {}, f"cell-{number}"
+    return notebook
+
+
+def graded(lab, notebook, timeout=120):
+    file = File(("work.ipynb",), 0, nbformat.writes(notebook).encode())
+    return grade(Student("student", files=[file]), MASTERS[lab], SEEDS, timeout)
+
+
+def points(result):
+    return [mark.earned for mark in result.marks]
 
 
 @pytest.mark.parametrize("lab", MASTERS)
-def test_solutions_get_full_marks(lab, tmp_path):
-    found = marks(tmp_path, lab, MASTERS[lab])
-    assert [mark.reason for mark in found] == [""] * len(found)
-    assert sum(mark.earned for mark in found) == (10 if lab == "capstone" else 12)
+def test_solutions_get_full_marks_even_with_no_metadata(lab):
+    notebook = solved(lab)
+    result = graded(lab, stripped(notebook) if lab in ("lab2", "lab11") else notebook)
+    assert [mark.reason for mark in result.marks if mark.reason] == []
+    assert (result.earned, result.status) == (10 if lab == "capstone" else 24, "graded")
 
 
 @pytest.mark.parametrize("lab", MASTERS)
-def test_the_students_version_gives_nothing_away_and_gets_nothing(lab, tmp_path):
-    blank = student_version(MASTERS[lab])
+def test_the_handout_gives_nothing_away_and_gets_nothing(lab):
+    blank = MASTERS[lab].student_version()
     text = "\n".join(cell.source for cell in blank.cells)
-    assert "BEGIN" not in text and "YOUR CODE HERE" in text
-    assert not any("check_" in c.source for c in blank.cells if "A hidden test of" in c.source)
-    assert all(mark.earned == 0 and mark.reason for mark in marks(tmp_path, lab, blank))
+    assert "YOUR CODE HERE" in text and not re.search('BEGIN|expected_|check.expect|, hidden"', text)
+    if lab != "capstone":
+        names = {}
+        exec("\n".join(c.source for c in blank.cells[1:3]), names)
+        assert set(names["check"]._answers) == set(MASTERS[lab].answers)
+    result = graded(lab, blank)
+    assert (result.earned, result.status) == (0, "blank")
 
 
-@pytest.mark.parametrize("lab", MASTERS)
-def test_the_pictures_run_with_the_solutions(lab):
-    executed = NotebookClient(copy.deepcopy(MASTERS[lab])).execute()
-    (demo,) = [cell for cell in executed.cells if "demo" in cell.metadata.get("tags", [])]
-    assert "gpcov-figure" in demo.outputs[-1].data["text/html"]
+@pytest.mark.parametrize("lab", LABS)
+def test_a_solved_handout_runs_from_top_to_bottom(lab):
+    cells = NotebookClient(solved(lab)).execute().cells
+    assert all("Correct" in c.outputs[0].text for c in cells if c.id.endswith("-visible"))
+    assert all(cell.outputs for cell in cells if "demo" in tags(cell))
 
 
-def test_usual_mistakes_get_partial_marks_and_advice(tmp_path):
-    notebook = edited(
+@pytest.mark.parametrize("lab", LABS)
+def test_the_visible_cases_expose_every_mistake_that_has_advice(lab):
+    for part in MASTERS[lab].answers:
+        cases = MASTERS[lab].checks._answers[part]
+        for advice in set(cases[0]) - {""}:
+            assert any(c[advice][1] != pytest.approx(c[""][1], rel=1e-3) for c in cases), advice
+
+
+def test_usual_mistakes_fail_the_visible_check_and_get_advice():
+    notebook = solved(
         "lab4",
         ("-0.5 * reach**2", "-reach**2"),
         ("return (p - nodes) *", "return (nodes - p) *"),
         ("np.sqrt(beta) * std", "beta * std"),
     )
-    found = marks(tmp_path, "lab4", notebook)
-    assert [mark.earned for mark in found] == [0, 0, 0, 0, 1, 0, 1, 2]
-    assert "a half" in found[0].reason and "with respect to q" in found[2].reason
+    marks = graded("lab4", notebook).marks
+    assert [mark.earned for mark in marks[:10]] == [0, 0, 0, 0, 0, 0, 1, 2, 1, 2]
+    assert "a half" in marks[0].reason and "respect to q" in marks[2].reason
+    assert "root of β" in marks[4].reason
 
 
-def test_a_variance_and_a_borrowed_answer_are_caught(tmp_path):
-    notebook = edited(
+def test_a_position_for_a_move_and_a_wrong_polygon_are_named():
+    changes = ("return move *", "return p + move *"), ("kept.append(u)", "kept.append(0.9 * u)")
+    marks = graded("lab1", solved("lab1", *changes)).marks
+    assert "your polygon's" in marks[0].reason and "new position" in marks[6].reason
+
+
+def test_a_variance_and_a_borrowed_answer_are_caught():
+    notebook = solved(
         "lab2",
-        ("u = np.sqrt(5)", "return gl.Matern52(lengthscale, signal_std)(a, b)\n    u = np.sqrt(5)"),
+        ("    return signal_std**2 *", "    return gl.Matern52(lengthscale, signal_std)(a, b)\n    1 *"),
         ("np.sqrt(variance.clip(min=0))", "variance"),
     )
-    found = marks(tmp_path, "lab2", notebook)
-    assert [mark.earned for mark in found] == [0, 0, 1, 2, 0, 0, 1, 2]
-    assert "Write this yourself" in found[0].reason and "the variance" in found[4].reason
+    marks = graded("lab2", notebook).marks
+    assert [mark.earned for mark in marks[:8]] == [0, 0, 1, 2, 0, 0, 1, 2]
+    assert "Write this yourself" in marks[0].reason and "the variance" in marks[4].reason
 
 
-def test_a_part_that_hangs_crashes_or_will_not_parse_costs_only_itself(tmp_path):
-    notebook = edited(
+def test_a_part_that_hangs_crashes_or_will_not_parse_costs_only_itself():
+    notebook = solved(
         "lab5",
         ("def laplacian(", "import time; time.sleep(999)\ndef laplacian("),
         ("def mixing(", "import os; os._exit(1)\ndef mixing("),
@@ -88,39 +136,53 @@ def test_a_part_that_hangs_crashes_or_will_not_parse_costs_only_itself(tmp_path)
     for cell in notebook.cells:  # and emptying the tests gains nothing
         if role(cell).get("grade"):
             cell.source = ""
-    found = marks(tmp_path, "lab5", notebook, timeout=12)
-    assert [mark.earned for mark in found] == [0, 0, 0, 0, 0, 0, 1, 2]
-    assert "did not finish" in found[0].reason and "crashed" in found[2].reason
-    assert "SyntaxError" in found[4].reason
+    marks = graded("lab5", notebook, timeout=8).marks
+    assert [mark.earned for mark in marks[:8]] == [0, 0, 0, 0, 0, 0, 1, 2]
+    assert "did not finish" in marks[0].reason and "crashed" in marks[2].reason
+    assert "SyntaxError" in marks[4].reason
 
 
-def test_a_folder_of_odd_submissions(tmp_path):
-    inbox, output = tmp_path / "in", tmp_path / "out"
-    still = edited("capstone", ("return 1.5 *", "return 0 *"))
-    hand_in(inbox / "=1+1", MASTERS["lab5"], "my lab (2) $(x).IPYNB")
-    hand_in(inbox / "=1+1", still, "final.ipynb")
-    hand_in(inbox / "Zoë & co", edited("capstone", ("= Hopeful", "= gl.Santos()")))
-    (inbox / "Zoë & co" / "lab5.ipynb").write_text("{ not a notebook")
-    (inbox / "absent").mkdir()
-    main(["grade", str(inbox), "--labs", "lab5", "capstone", "--seeds", "2", "-o", str(output)])
-
-    def sheet(name):
-        return list(csv.reader((output / name).read_text(encoding="utf-8-sig").splitlines()))[1:]
-
-    rows = sheet("grades.csv")
-    assert [row[:5] for row in rows] == [
-        ["'=1+1", "12", "2", "14", "22"],
-        ["Zoë & co", "0", "0", "0", "22"],
-        ["absent", "0", "0", "0", "22"],
-    ]
-    pages = [(output / row[-1]).read_text(encoding="utf-8") for row in rows]
-    assert "Zoë &amp; co" in pages[1] and "lab5.ipynb could not be read" in pages[1]
-    assert "no notebook was found" in pages[2]
-    first, second, _ = sheet("leaderboard.csv")
-    assert first[:2] == ["1", "'=1+1"] and float(first[2]) > 1 and "package's own" in second[3]
+def test_whatever_works_from_top_to_bottom_earns_its_marks():
+    notebook, blank = solved("lab3", ("np.log1p(", "helper(")), MASTERS["lab3"].student_version()
+    place = {cell.id: k for k, cell in enumerate(notebook.cells)}
+    keep, row = (notebook.cells[place[f"lab3-{part}"]] for part in ("keep", "next_row"))
+    below, last = new_code_cell(keep.source), new_code_cell(row.source)
+    keep.source = blank.cells[place["lab3-keep"]].source
+    row.source = row.source.replace("return covariance", "return -covariance")
+    notebook.cells.insert(place["lab3-select"], last)  # mended after its check
+    notebook.cells.insert(place["lab3-keep"] + 1, below)
+    notebook.cells.insert(place["lab3-gains"] + 1, new_code_cell("helper = np.log1p\nK = None"))
+    notebook.cells.append(new_code_cell("def gains(*_):\n    return 0  # an experiment"))
+    assert graded("lab3", notebook).earned == 24
 
 
-def test_the_capstone_needs_seeds(tmp_path):
-    (tmp_path / "student").mkdir()
-    with pytest.raises(SystemExit, match="needs --seeds"):
-        main(["grade", str(tmp_path), "-o", str(tmp_path / ".out")])
+@pytest.mark.parametrize("strip", [copy.copy, stripped], ids=["as handed out", "stripped"])
+def test_a_first_edition_handout_is_marked_on_its_own_parts(strip):
+    result = graded("lab4", strip(solved("lab4", handout=first_edition())))
+    assert (result.earned, result.possible) == (12, 12) and "first-edition" in result.notes[0]
+
+
+def test_the_first_editions_reference_functions_earn_nothing():
+    notebook = first_edition()
+    for cell in notebook.cells:
+        if role(cell).get("solution"):
+            name, arguments = re.match(r"def (\w+)(\(.*\)):", cell.source).groups()
+            cell.source = f"def {name}{arguments}:\n    return expected_{name}{arguments}"
+    assert points(graded("lab4", notebook)) == [0] * 8
+
+
+@pytest.mark.parametrize(
+    ("source", "status"),
+    [
+        (SENSORLESS, "graded"),
+        ("class Mine(gl.DecentralizedUCB):\n    pass\ncontroller = Mine()", "wrapper"),
+        (DISGUISED, "wrapper"),
+    ],
+    ids=["sensorless", "empty subclass", "disguised"],
+)
+def test_no_rung_of_the_capstone_is_free(source, status):
+    notebook = MASTERS["capstone"].student_version()
+    next(cell for cell in notebook.cells if role(cell).get("solution")).source = source
+    result = graded("capstone", notebook)
+    assert (result.earned, result.status) == (0, status)
+    assert all(re.search("times its|lower rung|steers", mark.reason) for mark in result.marks)

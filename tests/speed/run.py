@@ -4,9 +4,11 @@ import pickle
 import time
 import timeit
 from dataclasses import dataclass, field
+from functools import partial
 
 import field_scaling
 import numpy as np
+import shapely
 from scipy.spatial.distance import cdist
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF
@@ -89,6 +91,33 @@ def large_team():
     yield "Time a robot, simulator included: 1,000 ÷ 100", per_robot(1000) / per_robot(100), "≤ 1.5"
 
 
+def informed():
+    def per_step(controller, robots):
+        return gl.simulate(world(robots), controller, 100, keep_beliefs=False).seconds.mean()
+
+    few, many = (per_step(gl.ValueOfInformation(), robots) for robots in (10, 100))
+    yield "Time a robot: ValueOfInformation ÷ the paper's", few / per_step(gl.DecentralizedUCB(), 10), "≤ 3"
+    yield "ValueOfInformation, time a robot: 100 ÷ 10 robots", many / few, "≤ 1.2"
+
+
+def lake(corners):
+    """A wavy shore of about unit area, round an island."""
+    angles = np.linspace(0, 2 * np.pi, corners - 3, endpoint=False)
+    radii = 0.55 + 0.12 * np.sin(5 * angles) + 0.02 * np.sin(23 * angles)
+    shore = 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    return gl.Domain(shapely.Polygon(shore, [[(0.4, 0.4), (0.65, 0.5), (0.5, 0.7)]]))
+
+
+def ground():
+    for controller in (gl.DecentralizedUCB(), gl.ValueOfInformation()):
+        worlds = [gl.Scenario(d, FIELD, d.sample(6)) for d in (SQUARE, lake(200), lake(2000))]
+        runs = [partial(gl.simulate, each, controller, 100, keep_beliefs=False) for each in worlds]
+        convex, coarse, fine = np.min([[seconds(run, 1) for run in runs] for _ in range(2)], axis=0)
+        name = type(controller).__name__
+        yield f"{name}: 200 corners ÷ a square", coarse / convex, "≤ 3"
+        yield f"{name}: 2,000 corners ÷ 200", fine / coarse, "≤ 15"
+
+
 @dataclass
 class Watched:
     """A controller whose robots can be weighed afterwards."""
@@ -102,7 +131,7 @@ class Watched:
 
 
 def long_run():
-    for controller in (gl.DecentralizedUCB(), gl.AdaptiveUCB()):
+    for controller in (gl.DecentralizedUCB(), gl.AdaptiveUCB(), gl.ValueOfInformation()):
         name, teams = type(controller).__name__, [Watched(controller), Watched(controller)]
         short, long = (gl.simulate(world(6), t, steps) for t, steps in zip(teams, (200, 2000)))
         time_ratio = long.seconds[-50:].mean() / long.seconds[150:200].mean()
@@ -120,6 +149,6 @@ def files():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for measure in (cost, greedy, episode, large_team, long_run, files):
+        for measure in (cost, greedy, episode, large_team, informed, ground, long_run, files):
             for name, value, target in measure():
                 print(f"{name:52} {value:9.3g}  {target}", flush=True)

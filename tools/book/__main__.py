@@ -1,16 +1,17 @@
-"""Build the book: ``python -m tools.book [site|pdf|figures]``, or ``tidy`` its sources."""
+"""Build the book: ``python -m tools.book [site|pdf|figures|slides]``, or ``tidy`` its sources."""
 
 import argparse
 
 from tools.book.figures import export_figures
 from tools.book.pdf import write_pdf
 from tools.book.site import build_site
+from tools.book.slides import write_slides
 from tools.book.sources import tidy_sources
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.book", description=__doc__)
-    targets = ["site", "pdf", "figures", "tidy"]
+    targets = ["site", "pdf", "figures", "slides", "tidy"]
     parser.add_argument("target", nargs="?", default="site", choices=targets)
     target = parser.parse_args().target
     if target == "tidy":
@@ -26,6 +27,11 @@ def main() -> None:
         print(f"Wrote {write_pdf()}")
     elif target == "figures":
         print(f"Wrote the figures and their captions to {export_figures()}")
+    elif target == "slides":
+        try:
+            print(f"Open the slides at {write_slides().as_uri()}")
+        except ValueError as error:
+            raise SystemExit(f"error: {error}") from None
 
 
 if __name__ == "__main__":

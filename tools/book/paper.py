@@ -51,8 +51,15 @@ def prepare(article: Tag, name: str) -> None:
 
 
 def take_answers(article: Tag) -> str:
-    """Take out the exercises' hints and solutions, and return them as a section of their own."""
+    """Take out the answers to questions and exercises, and return them as a section."""
     html = ""
+    for asked in article.select("p:has(+ details.choice)"):
+        html += f"<p><strong>{asked.select('strong')[0].text}</strong>"
+        while (choice := asked.find_next_sibling()) and choice.name == "details":
+            option = choice.select("summary")[0].text
+            html += f" ({option[0]}) {choice.select('p')[0].decode_contents()}"
+            choice.replace_with(asked := element(f'<p class="choice">{escape(option)}</p>'))
+        html += "</p>"
     for heading in article.select("section > h3"):
         exercise = heading.parent
         if exercise and heading.text.startswith("Exercise"):

@@ -1,8 +1,9 @@
-"""Scoring a student's controller against the book's, on the instructor's seeds."""
+"""Scoring a student's controller on a ladder of the package's, on the instructor's seeds."""
 
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,23 +13,42 @@ from gpcov_lite.experiments import Episode, traps_suite
 from tools.labs.kernel import Cell, run_cells
 
 CASES, STEPS = ("four peaks", "unequal", "ridge"), 100
-RIVALS: dict[str, gl.Controller] = {
-    "AdaptiveUCB": gl.AdaptiveUCB(),
-    "DecentralizedUCB": gl.DecentralizedUCB(),
-}
-PARTS = {"flies": 2, **{f"beats {name}": 4 for name in RIVALS}}
 
-# The student's kernel hands back paths, and the losses are worked out here.
+
+class Rung(NamedTuple):
+    name: str
+    code: str  # that builds the rival
+    limit: float  # on the score against it
+    points: int
+
+
+LADDER = [
+    Rung("no-sensors", "gl.Lloyd(gl.Uniform())", 0.9, 2),
+    Rung("ucb-50", "gl.DecentralizedUCB()", 0.99, 3),
+    Rung("todescato", "gl.Todescato()", 0.99, 2),
+    Rung("voi", "gl.ValueOfInformation(100)", 0.99, 3),
+]
+PARTS = {f"passes {rung.name}": rung.points for rung in LADDER}
+
+# The student's kernel hands back paths, and the losses are worked out here. It also notes which of
+# the package's own robots were made to take a step.
 FLY = """
 def _fly():
-    import gpcov_lite, numpy
+    import gpcov_lite, numpy, contextlib
+    from unittest.mock import patch
     from gpcov_lite.experiments import traps_suite
     episode = [e for e in traps_suite([{seed}]).episodes if e.case == {case!r}][0]
-    kind = controller if isinstance(controller, type) else type(controller)
-    assert not kind.__module__.startswith("gpcov_lite"), "That controller is the package's own."
     assert not hasattr(controller, "make_server"), "The controller must be decentralized."
-    run = gpcov_lite.simulate(episode.scenario, controller, {steps}, episode.seed)
-    numpy.save({path!r}, run.positions)
+    kinds, used = [gpcov_lite.Robot], set()
+    def watched(kind, step):
+        return lambda *a, **k: used.add(kind.__name__) or step(*a, **k)
+    with contextlib.ExitStack() as stack:
+        for kind in kinds:
+            kinds += kind.__subclasses__()
+            if kind.__module__.startswith("gpcov_lite") and kind is not kinds[0]:
+                stack.enter_context(patch.object(kind, "step", watched(kind, kind.step)))
+        run = gpcov_lite.simulate(episode.scenario, controller, {steps}, episode.seed)
+    numpy.savez({path!r}, positions=run.positions, used=" and ".join(sorted(used)))
 _fly()
 """
 
@@ -39,34 +59,58 @@ def episodes(seeds: tuple[int, ...]) -> list[tuple[int, Episode]]:
 
 
 @cache
-def rival_losses(name: str, seeds: tuple[int, ...]) -> Array:
-    """One of the book's controllers' mean loss in each episode."""
-    runs = (gl.simulate(e.scenario, RIVALS[name], STEPS, e.seed) for _, e in episodes(seeds))
+def rival_losses(rung: Rung, seeds: tuple[int, ...]) -> Array:
+    """A rival's mean loss in each episode."""
+    rival = eval(rung.code, {"gl": gl})
+    runs = (gl.simulate(e.scenario, rival, STEPS, e.seed) for _, e in episodes(seeds))
     return np.array([run.loss.mean() for run in runs])
 
 
-def judge(cells: list[Cell], seeds: tuple[int, ...], timeout: int) -> tuple[float, list[str]]:
-    """The ratio to the better rival, and why each part was missed. A failure is a ValueError."""
+def judge(
+    cells: list[Cell], seeds: tuple[int, ...], timeout: int
+) -> tuple[float | None, list[str], str]:
+    """The score against the top rung, why each rung was missed, and any robot that was borrowed."""
+    try:
+        losses, wrapped = _fly(cells, seeds, timeout)
+    except ValueError as error:
+        return None, [str(error)] * len(LADDER), ""
+    scores = [np.exp(np.log(losses / rival_losses(rung, seeds)).mean()) for rung in LADDER]
+    reasons: list[str] = []
+    for rung, score in zip(LADDER, scores):
+        if score >= rung.limit:
+            reasons.append(f"Your loss is {score:.3f} times its, and must be below {rung.limit:g}.")
+        else:
+            reasons.append("A lower rung was missed." if any(reasons) else "")
+    if wrapped and any(reasons):
+        why = f"The package's own {wrapped} steers, so only the top rung would count."
+        return None, [why] * len(LADDER), wrapped
+    return float(scores[-1]), reasons, wrapped
+
+
+def _fly(cells: list[Cell], seeds: tuple[int, ...], timeout: int) -> tuple[Array, str]:
     games = episodes(seeds)
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder) / f"{k}.npy" for k in range(len(games))]
+        paths = [Path(folder) / f"{k}.npz" for k in range(len(games))]
         flights = [
-            Cell(FLY.format(seed=seed, case=episode.case, steps=STEPS, path=str(path)), True)
+            Cell(
+                FLY.format(seed=seed, case=episode.case, steps=STEPS, path=str(path)),
+                path.name,
+                True,
+            )
             for (seed, episode), path in zip(games, paths)
         ]
         outcomes = run_cells(cells + flights, timeout)
         if any(outcomes[len(cells) :]):
             raise ValueError(" ".join(dict.fromkeys(filter(None, outcomes))))
-        losses = np.array([_mean_loss(e.scenario, path) for (_, e), path in zip(games, paths)])
-    ratios = {name: np.exp(np.log(losses / rival_losses(name, seeds)).mean()) for name in RIVALS}
-    missed = [f"Your loss is {r:.3f} times its." if r >= 0.99 else "" for r in ratios.values()]
-    return float(max(ratios.values())), ["", *missed]
+        losses, used = zip(*(_read_flight(e.scenario, path) for (_, e), path in zip(games, paths)))
+    return np.array(losses), max(used)[:100]
 
 
-def _mean_loss(scenario: gl.Scenario, path: Path) -> float:
+def _read_flight(scenario: gl.Scenario, path: Path) -> tuple[float, str]:
     try:
-        positions = np.load(path, allow_pickle=False)
-    except (OSError, EOFError):
+        with np.load(path, allow_pickle=False) as record:
+            positions, used = record["positions"], str(record["used"])
+    except Exception:  # the student's code could have left anything there
         raise ValueError("The episode left no flight record.") from None
     if positions.shape != (STEPS + 1, *scenario.start.shape):
         raise ValueError("The flight record has the wrong shape.")
@@ -74,4 +118,4 @@ def _mean_loss(scenario: gl.Scenario, path: Path) -> float:
     if not (moves <= scenario.max_step + 1e-9).all():
         raise ValueError("The flight record breaks the speed limit.")
     costs = [gl.locational_cost(p, scenario.domain, scenario.density) for p in positions]
-    return float(np.mean(costs))
+    return float(np.mean(costs)), used

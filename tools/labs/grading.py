@@ -1,14 +1,15 @@
-"""Marks for one submission, and for a folder of them."""
+"""Marks for one submission, and for a class."""
 
-from pathlib import Path
 from typing import NamedTuple
 
-from nbformat import NotebookNode
-
 from tools.labs import capstone
+from tools.labs.exports import Student
 from tools.labs.kernel import Cell, run_cells
-from tools.labs.masters import role
-from tools.labs.submissions import find_answers
+from tools.labs.masters import FIRST_EDITION_PARTS, Master, role, tags
+from tools.labs.submissions import Attempt, choose, defines, running_order
+
+# A test sees the student's names, but makes its cases from the master's own set-up.
+TEST = "exec({!r}, dict(globals()))"
 
 
 class Mark(NamedTuple):
@@ -20,65 +21,65 @@ class Mark(NamedTuple):
 
 class Grade(NamedTuple):
     marks: list[Mark]
+    file: str
+    status: str  # graded, late, ambiguous, wrapper, blank, missing or unreadable
+    notes: list[str]
     score: float | None = None  # the capstone's, for the leaderboard
 
+    @property
+    def earned(self) -> float:
+        return sum(mark.earned for mark in self.marks)
 
-def grade_folder(
-    folder: Path, masters: dict[str, NotebookNode], seeds: list[int] | None, timeout: int
-) -> dict[str, dict[str, Grade]]:
-    """Grades by student and lab. Each folder inside ``folder`` is a student."""
-    students = sorted(path for path in folder.iterdir() if path.is_dir() and path.name[0] != ".")
-    if not students:
-        raise ValueError(f"{folder} must hold a folder for each student")
-    if loose := sorted(path.name for path in folder.glob("*.ipynb")):
-        raise ValueError(f"{loose[0]} is in no student's folder; move it into one")
-    if "capstone" in masters and (not seeds or min(seeds) < 0):
-        raise ValueError("the capstone needs --seeds of 0 or more; or leave it out with --labs")
-    if timeout < 1:
-        raise ValueError("--timeout must be at least 1")
-    grades: dict[str, dict[str, Grade]] = {}
-    for student in students:
-        print(f"Grading {student.name!a}", flush=True)
-        grades[student.name] = {
-            lab: grade(student, lab, master, tuple(seeds or ()), timeout)
-            for lab, master in masters.items()
-        }
-    return grades
+    @property
+    def possible(self) -> float:
+        return sum(mark.possible for mark in self.marks)
 
 
-def grade(student: Path, lab: str, master: NotebookNode, seeds: tuple, timeout: int) -> Grade:
-    """Run the student's answers against the master's tests. Their copy of the tests is ignored."""
-    tests = [role(cell) for cell in master.cells if role(cell).get("grade")]
-    parts = capstone.PARTS if lab == "capstone" else {t["grade_id"]: t["points"] for t in tests}
-    try:
-        cells = _assemble(master, find_answers(student, lab))
-        if lab == "capstone":
-            score, reasons = capstone.judge(cells, seeds, timeout)
-        else:
-            score, reasons = None, _test(cells, timeout)
-    except ValueError as error:
-        score, reasons = None, [str(error)] * len(parts)
+def grade(student: Student, master: Master, seeds: tuple[int, ...], timeout: int) -> Grade:
+    """Run the student's notebook with the master's tests in place of their own copy of them."""
+    attempt, status, notes = choose(student, master)
+    parts = {role(test)["grade_id"]: role(test)["points"] for test in master.tests}
+    if master.name == "capstone":
+        parts = capstone.PARTS
+    elif attempt and attempt.first_edition:
+        parts = dict(list(parts.items())[: 2 * FIRST_EDITION_PARTS])
+    score, reasons = None, [" ".join(notes)] * len(parts)
+    if attempt and attempt.answered and master.name == "capstone":
+        cells = [Cell(c.source) for c in running_order(attempt, master) if not isinstance(c, str)]
+        score, reasons, wrapped = capstone.judge([Cell(master.setup), *cells], seeds, timeout)
+        if wrapped:
+            status, notes = "wrapper", [*notes, f"The package's {wrapped} takes its steps."]
+    elif attempt and attempt.answered:
+        reasons = _test(attempt, master, list(parts), timeout)
     marks = [Mark(p, 0 if why else n, n, why) for (p, n), why in zip(parts.items(), reasons)]
-    return Grade(marks, score)
+    return Grade(marks, attempt.file.name if attempt else "", status, notes, score)
 
 
-def _assemble(master: NotebookNode, answers: dict[str, list[str]]) -> list[Cell]:
-    cells = []
-    for cell in master.cells:
-        if role(cell).get("solution"):
-            sources = answers.get(role(cell)["grade_id"], [])
-            cells += [Cell(source, is_test=False, is_answer=True) for source in sources]
-        elif cell.cell_type == "code" and "demo" not in cell.metadata.get("tags", []):
-            cells.append(Cell(cell.source, role(cell).get("grade", False)))
-    return cells
-
-
-def _test(cells: list[Cell], timeout: int) -> list[str]:
-    """Why each test failed. If the answer above it would not even run, that is the real reason."""
-    reasons, trouble = [], ""
-    for cell, outcome in zip(cells, run_cells(cells, timeout)):
-        if cell.is_answer:
-            trouble = outcome and f"Your cell failed. {outcome} "
-        elif cell.is_test:
-            reasons.append(outcome and trouble + outcome)
-    return reasons
+def _test(attempt: Attempt, master: Master, wanted: list[str], timeout: int) -> list[str]:
+    """Why each test failed. If its answer's cell would not even run, that is the real reason."""
+    prelude = f"{master.setup}\ncheck = Checks({master.checks.recorded()!r})\n"
+    tests = {role(test)["grade_id"]: TEST.format(prelude + test.source) for test in master.tests}
+    given = [c for c in master.code if attempt.first_edition and "first-edition" in tags(c)]
+    cells, order = (
+        [Cell(master.setup), *(Cell(c.source) for c in given)],
+        running_order(attempt, master),
+    )
+    again = []
+    for k, item in enumerate(order):
+        if not isinstance(item, str):
+            parts = [part for part, name in master.answers.items() if defines(item, name)]
+            cells.append(Cell(item.source, "".join(parts[:1])))
+            continue
+        mine = [Cell(tests[t], t, True) for t in wanted if t.startswith(f"{master.name}-{item}-")]
+        cells += mine
+        # What is mended further down, in a cell of the student's own, counts too.
+        if any(not isinstance(c, str) and not role(c) for c in order[k:]):
+            again += mine
+    reasons, trouble = {}, {}
+    for cell, outcome in zip(cells + again, run_cells(cells + again, timeout)):
+        if not cell.is_test:
+            trouble[cell.name] = outcome and f"Your cell failed. {outcome} "
+        elif cell.name not in reasons or not outcome:
+            part = cell.name.removeprefix(f"{master.name}-").rpartition("-")[0]
+            reasons[cell.name] = outcome and trouble.get(part, "") + outcome
+    return [reasons[test] for test in wanted]

@@ -14,25 +14,34 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 class Cell(NamedTuple):
     source: str
-    is_test: bool
-    is_answer: bool = False
+    name: str = ""  # of a test, or of the part that the cell answers
+    is_test: bool = False
 
 
 def run_cells(cells: list[Cell], timeout: int) -> list[str]:
     """For each cell, why it failed, or empty text if it ran.
 
-    After a cell hangs or kills the kernel, a new kernel replays the definitions that worked.
+    After a cell hangs or kills the kernel, a new kernel replays the other cells. A test that
+    is listed twice is run again only if it failed, and did no such harm.
     """
     outcomes: list[str] = []
+    fatal: set[int] = set()
+    settled: dict[str, str] = {}
     while len(outcomes) < len(cells):
         with _kernel(timeout) as client:
-            for cell, outcome in zip(cells, outcomes):
-                if not cell.is_test and not outcome:
+            for k, cell in enumerate(cells[: len(outcomes)]):
+                if not cell.is_test and k not in fatal:
                     _run(client, cell.source)
             for cell in cells[len(outcomes) :]:
+                if cell.is_test and cell.name in settled:
+                    outcomes.append(settled[cell.name])
+                    continue
                 outcome, alive = _run(client, cell.source)
                 outcomes.append(outcome)
+                if cell.is_test and not (outcome and alive):
+                    settled[cell.name] = outcome
                 if not alive:
+                    fatal.add(len(outcomes) - 1)
                     break
     return outcomes
 

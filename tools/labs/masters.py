@@ -1,6 +1,12 @@
-"""The master notebooks, and the students' versions that nbgrader makes of them."""
+"""The master notebooks, and the students' versions that are made of them."""
 
+import ast
+import contextlib
 import copy
+import io
+import re
+import textwrap
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,37 +14,85 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader import preprocessors
 
+from gpcov_lite.exercises import Checks
 from tools.book.layout import ROOT
 
-FOLDER = ROOT / "book" / "labs"
+FOLDER = ROOT / "labs"
 STEPS = ["CheckCellMetadata", "LockCells", "ClearSolutions", "ClearOutput", "ClearHiddenTests"]
+FIRST_EDITION_PARTS = 4  # its labs ended there, and were marked out of 12
 
 
-def load_masters(names: list[str] | None = None) -> dict[str, NotebookNode]:
+def role(cell: NotebookNode) -> dict[str, Any]:
+    """A cell's nbgrader metadata: its ``grade_id``, and whether it is an answer or a test."""
+    found = cell.get("metadata", {}).get("nbgrader")
+    return found if isinstance(found, dict) else {}
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """A cell's tags. A ``master`` cell is never handed out, and a ``demo`` is never graded."""
+    return cell.get("metadata", {}).get("tags", [])
+
+
+class Master:
+    """One lab, with its solutions and its tests."""
+
+    def __init__(self, name: str, notebook: NotebookNode) -> None:
+        self.name, self.notebook = name, notebook
+        self.code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        self.tests = [cell for cell in self.code if role(cell).get("grade")]
+        self.setup = self.code[0].source
+        # By part: the name that its answer must define.
+        self.answers = {
+            role(cell)["grade_id"].removeprefix(f"{name}-"): _last_name(cell.source)
+            for cell in self.code
+            if role(cell).get("solution")
+        }
+
+    @cached_property
+    def checks(self) -> Checks:
+        """What every test expects. Running the master finds that, and tests its solutions too."""
+        names: dict[str, Any] = {"check": Checks()}
+        with contextlib.redirect_stdout(io.StringIO()):
+            for cell in self.code:
+                try:
+                    exec("" if "demo" in tags(cell) else cell.source, names)
+                except Exception as error:
+                    raise ValueError(
+                        f"the master fails at {role(cell).get('grade_id')}: {error!r}"
+                    ) from None
+        return names["check"]
+
+    def student_version(self) -> NotebookNode:
+        """A copy with no solutions, no references and no hidden tests."""
+        notebook = copy.deepcopy(self.notebook)
+        notebook.cells = [cell for cell in notebook.cells if "master" not in tags(cell)]
+        for cell in notebook.cells:
+            if role(cell).get("grade_id") == f"{self.name}-answers":
+                lines = textwrap.wrap(self.checks.recorded(self.answers), 92)
+                text = "".join(f'\n    "{line}"' for line in lines)
+                cell.source = cell.source.replace("Checks()", f"Checks({text}\n)")
+        for step in [*STEPS, "ComputeChecksums"]:
+            notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {})
+        return notebook
+
+
+def _last_name(source: str) -> str:
+    last = ast.parse(source).body[-1]
+    return ast.unparse(last.targets[0]) if isinstance(last, ast.Assign) else vars(last)["name"]
+
+
+def load_masters(names: list[str] | None = None) -> dict[str, Master]:
     """The labs by name, in order, with the capstone last."""
-    paths = sorted(FOLDER.glob("*.ipynb"), key=lambda path: (path.stem == "capstone", path.stem))
-    masters = {path.stem: nbformat.read(path, 4) for path in paths}
+    paths = sorted(FOLDER.glob("*.ipynb"), key=lambda p: int(re.sub(r"\D", "", p.stem) or 10**6))
+    masters = {path.stem: Master(path.stem, nbformat.read(path, 4)) for path in paths}
     if unknown := set(names or []) - set(masters):
         raise ValueError(f"unknown lab {min(unknown)!r}; choose from {', '.join(masters)}")
     return {name: master for name, master in masters.items() if not names or name in names}
-
-
-def student_version(master: NotebookNode) -> NotebookNode:
-    """A copy with no solutions and no hidden tests."""
-    notebook = copy.deepcopy(master)
-    for step in [*STEPS, "ComputeChecksums"]:
-        notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {})
-    return notebook
 
 
 def write_student_versions(folder: Path) -> Path:
     """Write every lab as the students get it."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, master in load_masters().items():
-        nbformat.write(student_version(master), folder / f"{name}.ipynb")
+        nbformat.write(master.student_version(), folder / f"{name}.ipynb")
     return folder
-
-
-def role(cell: NotebookNode) -> dict[str, Any]:
-    """A cell's nbgrader metadata: its ``grade_id``, and whether it is an answer or a test."""
-    return cell.metadata.get("nbgrader", {})

@@ -1,56 +1,130 @@
-"""Finding a student's notebooks, and putting their answers among the master's tests."""
+"""Which of a student's notebooks to grade for a lab, and which of its cells to run."""
 
-import warnings
-from pathlib import Path
+import json
+import re
+from typing import NamedTuple
 
-import nbformat
-from nbformat import NotebookNode
+from nbformat import NotebookNode, from_dict
 
-from tools.labs.masters import role
+from tools.labs.exports import CANVAS, File, Student
+from tools.labs.masters import FIRST_EDITION_PARTS, Master, role, tags
 
-LARGEST = 50_000_000  # bytes
+SAME_TIME = 60  # seconds: files that were saved this close together may only have been copied so
 
 
-def find_answers(folder: Path, lab: str) -> dict[str, list[str]]:
-    """For each answer cell, its code, after that of any cells that the student added before it.
+class Attempt(NamedTuple):
+    file: File
+    cells: list[NotebookNode]  # its code
+    answered: int
+    first_edition: bool
 
-    A notebook is known by its answer cells, so the file may have any name. One that cannot be
-    found or read raises a ValueError that says why.
-    """
-    found, unreadable = {}, []
-    for path in sorted(folder.rglob("*")):
-        hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if hidden or ".ipynb" not in path.name.lower() or path.is_dir():
-            continue
+
+class Choice(NamedTuple):
+    """The attempt to grade, if there is one; a word for the state of things; and what to know."""
+
+    attempt: Attempt | None
+    status: str
+    notes: list[str]
+
+
+def choose(student: Student, master: Master) -> Choice:
+    """The latest notebook that answers some of the lab. It is known by its cells, not its name."""
+    attempts, faults = [], []
+    for file in student.files:
         try:
-            answers = _answers(_read(path))
+            if file.fault:
+                raise ValueError(file.fault)
+            if file.content and (attempt := _attempt(file, master)):
+                attempts.append(attempt)
         except Exception as error:  # a damaged notebook fails in many ways
-            unreadable.append(f"{path.name} could not be read ({str(error)[:80]})")
+            other = re.search(r"lab\d+|capstone", file.parts[-1].lower())
+            if not other or other[0] == master.name:
+                faults.append(f"{file.name} could not be read ({str(error)[:80]}).")
+    real = [attempt for attempt in attempts if attempt.answered]
+    if not real:
+        if attempts:
+            return Choice(attempts[0], "blank", [*faults, "The notebook has no answers."])
+        note = "no notebook was found for this lab"
+        return Choice(None, "unreadable" if faults else "missing", [*faults, f"{note}."])
+
+    newest = max(attempt.file.time for attempt in real)
+    latest = [attempt for attempt in real if attempt.file.time > newest - SAME_TIME]
+    last = max(_copy_number(attempt.file) for attempt in latest)
+    latest = [attempt for attempt in latest if _copy_number(attempt.file) == last]
+    chosen = max(latest, key=lambda attempt: attempt.answered)
+    alike = all([c.source for c in a.cells] == [c.source for c in chosen.cells] for a in latest)
+    notes = faults
+    if others := [attempt.file.name for attempt in attempts if attempt is not chosen]:
+        why = "the latest attempt" if alike else "the fullest, as none is clearly the latest"
+        notes.append(f"Graded {chosen.file.name}, {why}, and not {', '.join(others)}.")
+    if chosen.first_edition:
+        notes.append("It is a first-edition handout, so it is marked on its own four parts.")
+    late = any(match["late"] for part in chosen.file.parts if (match := CANVAS.fullmatch(part)))
+    return Choice(chosen, "ambiguous" if not alike else "late" if late else "graded", notes)
+
+
+def _copy_number(file: File) -> tuple[int, int]:
+    """Canvas's number for the upload, and the 2 of ``lab1-2``, ``lab1 (2)`` or ``lab1-Copy2``."""
+    uploads = [int(m["upload"]) for part in file.parts if (m := CANVAS.fullmatch(part))]
+    copies = re.findall(r"(?i)(?<!lab)(?:-(?:copy)?|\()(\d{1,3})\)?\.(?:ipynb|zip)", file.name)
+    return max(uploads, default=0), max(map(int, copies), default=0)
+
+
+def _attempt(file: File, master: Master) -> Attempt | None:
+    cells = []
+    for given in json.loads(file.content)["cells"]:  # no validation: editors bend the format
+        cell = from_dict(given)
+        cell.source = "".join(cell.source)
+        cells.append(cell)
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    found = {part: [c for c in code if defines(c, name)] for part, name in master.answers.items()}
+    labelled = {
+        str(role(cell)["grade_id"]).split("-")[0] for cell in code if role(cell).get("solution")
+    }
+    titles = re.findall(r"(?m)^# (Lab \d+|Capstone):", "\n".join(cell.source for cell in cells))
+    labs = labelled or {title.lower().replace(" ", "") for title in titles}
+    if master.name not in labs and (labs or 2 * sum(map(bool, found.values())) < len(found)):
+        return None
+    answered = sum(any(not _is_stub(cell) for cell in cells) for cells in found.values())
+    new = any(list(found.values())[FIRST_EDITION_PARTS:]) or any("Checks" in c.source for c in code)
+    old = not new and any(_is_old_reference(cell, master) for cell in code)
+    return Attempt(file, code, answered, old)
+
+
+def defines(cell: NotebookNode, name: str) -> bool:
+    """Whether a cell gives that name a value."""
+    return bool(re.search(rf"(?m)^(?:(?:def|class) +{name}\b|{name} *[=:])", cell.source))
+
+
+def _is_stub(cell: NotebookNode) -> bool:
+    """Whether nothing was written between the handout's prompt and its ``raise``, or for them."""
+    prompts = re.findall(
+        r"# YOUR CODE HERE\s*raise NotImplementedError\(\)\s*(?=def |\Z)", cell.source
+    )
+    return 0 < len(prompts) == cell.source.count("# YOUR CODE HERE") and "return" not in cell.source
+
+
+def _is_old_reference(cell: NotebookNode, master: Master) -> bool:
+    """The first edition's handouts held the code that finds the answers. It is never run."""
+    own = role(cell).get("solution") or any(defines(cell, n) for n in master.answers.values())
+    return not own and any(defines(cell, f"check_{part}") for part in master.answers)
+
+
+def running_order(attempt: Attempt, master: Master) -> list[NotebookNode | str]:
+    """The student's cells from top to bottom, with each part's name where its tests belong.
+
+    That is where the notebook checks the part or, failing that, at its end.
+    """
+    order: list[NotebookNode | str] = []
+    demos = {cell.source for cell in master.code if "demo" in tags(cell)}
+    for cell in attempt.cells:
+        checked = [
+            p for p in master.answers if re.search(rf'\bcheck(_{p}\(|\(\s*"{p}[",])', cell.source)
+        ]
+        adds = re.search(r"(?m)^(def|class|import|from) ", cell.source)
+        if _is_old_reference(cell, master):
             continue
-        if any(name.startswith(f"{lab}-") for name in answers):
-            found[path.name] = answers
-    if f"{lab}.ipynb" in found or len(found) == 1:
-        return found.get(f"{lab}.ipynb") or next(iter(found.values()))
-    if found:
-        raise ValueError(f"several notebooks answer this lab: {', '.join(found)}")
-    raise ValueError("; ".join(["no notebook was found for this lab", *unreadable]))
-
-
-def _read(path: Path) -> NotebookNode:
-    if path.is_symlink() or not path.is_file() or path.stat().st_size > LARGEST:
-        raise ValueError("it is a link, or is too large")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return nbformat.reads(path.read_text(encoding="utf-8-sig"), 4)
-
-
-def _answers(notebook: NotebookNode) -> dict[str, list[str]]:
-    answers: dict[str, list[str]] = {}
-    added: list[str] = []
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and role(cell).get("solution"):
-            answers.setdefault(str(role(cell)["grade_id"]), []).extend([*added, str(cell.source)])
-            added = []
-        elif cell.cell_type == "code" and not role(cell).get("grade_id"):
-            added.append(str(cell.source))
-    return answers
+        if adds or not (checked or "demo" in tags(cell) or cell.source in demos):
+            order += [] if cell.source in demos else [cell]
+        order += [part for part in checked if part not in order]
+    return order + [part for part in master.answers if part not in order]

@@ -1,4 +1,4 @@
-"""A controller that needs no tuning, one idea to a file.
+"""A baseline that sweeps the domain and then settles, one idea to a file.
 
 Inside this folder, lengths are fractions of the domain's size, measured from its centre.
 """

@@ -24,11 +24,11 @@ from gpcov_lite.gp.warping import LogField
 
 IDEAS = ("exploring", "pooling", "warping", "levelling", "relocating", "forgetting")
 
-REFRESH_EVERY = 5
-AUCTION_EVERY = 10
+REFRESH_EVERY = 5  # steps between exchanges of memory
+AUCTION_EVERY = 10  # steps between trades
 DETAIL = 0.08  # what the quadrature resolves
 GAIN = 1.6  # aim past the centroid, which settles sooner
-ARRIVED = 0.03
+ARRIVED = 0.03  # a relocating robot this near has arrived
 WORTH_GUARDING = 0.3  # peaks above the background
 SETTLING, CALMING = 0.9, 0.01  # at each refresh, unrest shrinks by this factor and this amount
 FEAR, MOST_FEAR = 0.15, 0.02  # peaks added everywhere for each unit of unrest, and at most
@@ -39,7 +39,7 @@ class AdaptiveUCB:
     """A decentralized controller for any size of domain and any scale of readings.
 
     Robots visit whatever ground could still hide a peak, and then take Lloyd steps on a GP map.
-    Each idea can be turned off, to see what it is for.
+    That sweep is slow with few or slow robots, so for new work prefer ``ValueOfInformation``.
 
     Parameters
     ----------

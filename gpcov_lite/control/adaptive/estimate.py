@@ -10,10 +10,12 @@ from gpcov_lite.gp.regression import GaussianProcess
 from gpcov_lite.gp.warping import laplace
 
 # Values are in peaks. With unit noise, a reading's count is one over its variance.
-LOG_PRIOR = GaussianProcess(SquaredExponential(0.14, 1.7), 1.0, prior_mean=math.log(0.02))
-PLAIN_PRIOR = GaussianProcess(SquaredExponential(0.13, 0.4), 1.0)
+LENGTHSCALE, LOG_STD, MEDIAN = 0.14, 1.7, 0.02  # the prior of g, and exp of its mean
+PLAIN_LENGTHSCALE, PLAIN_STD = 0.13, 0.4  # the prior without warping
+LOG_PRIOR = GaussianProcess(SquaredExponential(LENGTHSCALE, LOG_STD), 1.0, math.log(MEDIAN))
+PLAIN_PRIOR = GaussianProcess(SquaredExponential(PLAIN_LENGTHSCALE, PLAIN_STD), 1.0)
 MISFIT = 0.05  # how far, as a share of its value, a smooth g may miss a pool
-LEAST_NOISE = 0.01
+LEAST_NOISE = 0.01  # the sensor is taken to be no better than this
 CAUTION = 4.0  # exp(g) is shrunk by exp(−CAUTION · variance), so that a guess weighs little
 CEILING = 0.3  # on g, a little above the highest value known
 

@@ -11,8 +11,8 @@ from gpcov_lite._checks import Array
 LEG = 5  # readings: those between two refreshes, so that each is taken in once
 QUIET = 1.3  # a leg is quiet if its mean is below this many standard deviations of the noise
 CLEAR = 0.2  # a patch's fringe may reach this far from its last bright pool
-STANDARD_ERRORS = 1.5
-FAINTEST = 0.15  # standard deviations of the noise
+STANDARD_ERRORS = 1.5  # taken off the measured floor
+FAINTEST = 0.15  # the least floor believed, in standard deviations of the noise
 SHARE = 0.7  # some fringes get in all the same, and too high a floor does more harm than too low
 
 

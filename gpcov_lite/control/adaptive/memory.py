@@ -9,7 +9,7 @@ from gpcov_lite._checks import Array, read_only
 from gpcov_lite.control.pools import fullest, pool, thinned
 from gpcov_lite.geometry.domain import Domain
 
-LANDMARKS = 320
+LANDMARKS = 320  # places at which readings are pooled and gaps are kept
 MARGIN = 0.1  # a pool this far outside a robot's cell is worth half as much to it
 BRIGHT = 2.0  # the extra worth of a pool at the field's peak
 DOUBT = 16.0  # what a unit of change adds to a pool's variance, in readings' worth

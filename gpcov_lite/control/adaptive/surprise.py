@@ -8,8 +8,8 @@ from gpcov_lite.control.pools import noise_level as noise_level
 from gpcov_lite.control.pools import pool
 
 ENOUGH = 20  # readings, before the noise is known well enough to judge by
-STANDARD_ERRORS = 4.0
-SLACK = 0.03  # peaks
+STANDARD_ERRORS = 4.0  # a smaller difference may be noise
+SLACK = 0.03  # peaks by which any two pools may differ
 GENTLE = 6.0  # the slope, in peaks over the domain's size, that any field is allowed
 CLIFF = 3.0  # an edge may be this much steeper than it looks from a stride across it
 STRIDE = 0.01  # a shorter move says nothing about the slope

@@ -1,0 +1,196 @@
+"""What learning platforms export, the sheets that go back to them, and the student pack."""
+
+import csv
+import io
+import os
+import subprocess
+import sys
+import zipfile
+from functools import cache
+
+import nbformat
+import pytest
+
+from tools.labs import exports
+from tools.labs.__main__ import main
+from tools.labs.exports import read_export
+from tools.labs.masters import load_masters, role
+from tools.labs.pack import write_pack
+from tools.labs.submissions import choose
+
+MASTER = load_masters(["lab5"])["lab5"]
+
+
+@cache
+def work(parts=7):
+    """Lab 5's handout, with so many parts solved."""
+    notebook = MASTER.student_version()
+    answers = [cell for cell in notebook.cells if role(cell).get("solution")]
+    solutions = [cell for cell in MASTER.code if role(cell).get("solution")]
+    for answer, solution in zip(answers[:parts], solutions):
+        answer.source = solution.source
+    return nbformat.writes(notebook).encode()
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name, (2026, 1, 1, 0, 0, 0)), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def export(folder, files, kind="folder"):
+    if kind == "zip":
+        (folder / "in.zip").write_bytes(zipped(files))
+        return folder / "in.zip"
+    for name, content in files.items():
+        (path := folder / "in" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    return folder / "in"
+
+
+def chosen(source):
+    students, strays = read_export(source)
+    choices = {(s.name, s.id): choose(s, MASTER) for s in students}
+    return {k: (c.attempt and c.attempt.file.parts[-1], c.status) for k, c in choices.items()}, strays
+
+
+@pytest.mark.parametrize("above", ["", "submissions/"])
+@pytest.mark.parametrize("kind", ["folder", "zip"])
+def test_canvas(kind, above, tmp_path):
+    files = {
+        "doejane_12345_678901_lab5.ipynb": work(1),
+        "doejane_12345_678955_lab5-1.ipynb": work(2),
+        "doejane_777_678902_lab5.ipynb": work(0),
+        "roerichard_LATE_222_678903_my_work.zip": zipped({"a/b.ipynb": work(), "__MACOSX/a/._b.ipynb": b"x"}),
+        "poeann_333_678904_lab5.pdf": b"%PDF",
+        "stray.ipynb": work(),
+        ".DS_Store": b"",
+    }
+    found, strays = chosen(export(tmp_path, {above + k: v for k, v in files.items()}, kind))
+    assert found == {
+        ("doejane", "12345"): ("doejane_12345_678955_lab5-1.ipynb", "graded"),
+        ("doejane", "777"): ("doejane_777_678902_lab5.ipynb", "blank"),
+        ("poeann", "333"): (None, "missing"),
+        ("roerichard", "222"): ("b.ipynb", "late"),
+    }
+    assert len(strays) == 1 and "stray.ipynb" in strays[0]
+
+
+@pytest.mark.parametrize("kind", ["folder", "zip"])
+def test_moodle(kind, tmp_path):
+    files = {
+        "Jane Doe_123_assignsubmission_file_/lab5.ipynb": work(0),
+        "Jane Doe_123_assignsubmission_file_/solved.ipynb": work(),
+        "Jane Doe_123_assignsubmission_onlinetext_/onlinetext.html": b"",
+        "Zoë O_Neil_124_assignsubmission_file/all.zip": zipped({"in.zip": zipped({"x.ipynb": work()})}),
+        "Bo Li_125_assignsubmission_file_lab5.ipynb": work(),
+        "Al Wu_126_assignsubmission_file_/lab5.zip": b"not a zip",
+    }
+    assert chosen(export(tmp_path, files, kind))[0] == {
+        ("Al Wu", "126"): (None, "unreadable"),
+        ("Bo Li", "125"): ("Bo Li_125_assignsubmission_file_lab5.ipynb", "graded"),
+        ("Jane Doe", "123"): ("solved.ipynb", "graded"),
+        ("Zoë O_Neil", "124"): ("x.ipynb", "graded"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("other", "age", "expected"),
+    [
+        ("lab5-1.ipynb", 0, ("lab5-1.ipynb", "graded")),
+        ("lab5 (2).ipynb", 0, ("lab5 (2).ipynb", "graded")),
+        ("lab5-1.ipynb", 3600, ("lab5.ipynb", "graded")),
+        ("final_2026_01_x.ipynb", -3600, ("final_2026_01_x.ipynb", "graded")),
+        ("final.ipynb", 0, ("lab5.ipynb", "ambiguous")),
+    ],
+)
+def test_the_latest_attempt_is_graded(other, age, expected, tmp_path):
+    source = export(tmp_path, {"ann/lab5.ipynb": work(3), f"ann/{other}": work(2)})
+    when = (source / "ann/lab5.ipynb").stat().st_mtime - age
+    os.utime(source / "ann" / other, (when, when))
+    assert chosen(source)[0] == {("ann", ""): expected}
+    assert "Graded ann/" in choose(read_export(source)[0][0], MASTER).notes[0]
+
+
+def test_a_hostile_zip_stays_within_its_limits_and_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(exports, "LARGEST_FILE", 200_000)
+    deep = work()
+    for name in ["a.ipynb", *["a.zip"] * 4]:
+        deep = zipped({name: deep})
+    files = {
+        "up/a.zip": zipped({"../../../out.ipynb": work(), "/abs.ipynb": work()}),
+        "bomb/a.zip": zipped({"a.ipynb": b" " * 10**7}),
+        "many/a.zip": zipped({str(k): b"" for k in range(2001)}),
+        "deep/a.zip": deep,
+    }
+    source = export(tmp_path, files)
+    (source / "link").mkdir()
+    (source / "link/a.ipynb").symlink_to(source / "up/a.zip")
+    before, (found, _) = set(tmp_path.rglob("*")), chosen(source)
+    assert {name: status for (name, _), (_, status) in found.items() if status != "unreadable"} == {"up": "graded"}
+    assert len(found) == 5 and set(tmp_path.rglob("*")) == before
+    monkeypatch.setattr(exports, "MOST_FILES", 3)
+    with pytest.raises(SystemExit, match="exceed 3 files"):
+        main(["grade", str(source), "--labs", "lab5"])
+
+
+def test_the_sheets(tmp_path, capsys):
+    files = {
+        "=1+1/my lab (2) $(x).IPYNB": work(2),
+        "Zoë & co/lab5.ipynb": b"{ not a notebook",
+        "doejane_LATE_12_34_lab5.ipynb": work(1),
+        "Bo Li_125_assignsubmission_file_/a.txt": b"",
+        "Jo Li_126_assignsubmission_file_/a.ipynb": work(0),
+    }
+    source, output = export(tmp_path, files), tmp_path / "out"
+    (source / "absent").mkdir()
+    main(["grade", str(source), "--labs", "lab5", "capstone", "--seeds", "2", "-o", str(output)])
+
+    def sheet(name):
+        return list(csv.reader((output / name).read_text(encoding="utf-8-sig").splitlines()))
+
+    header, *rows = sheet("grades.csv")
+    assert header[:9] == ["student", "lab5", "capstone", "total", "possible", "feedback", "id", "lab5 file", "lab5 status"]
+    assert [(row[0], row[3], row[6], row[8]) for row in rows] == [
+        ("'=1+1", "6", "", "graded"),
+        ("Bo Li", "0", "125", "missing"),
+        ("Jo Li", "0", "126", "blank"),
+        ("Zoë & co", "0", "", "unreadable"),
+        ("absent", "0", "", "missing"),
+        ("doejane", "3", "12", "late"),
+    ]
+    page = (output / rows[3][5]).read_text(encoding="utf-8")
+    assert "Zoë &amp; co/lab5.ipynb could not be read" in page
+    assert "Jo Li 126, lab5: blank" in capsys.readouterr().out
+    assert sheet("canvas.csv") == [
+        ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", "lab5", "capstone"],
+        ["Points Possible", "", "", "", "", "24", "10"],
+        ["doejane", "12", "", "", "", "3", ""],
+    ]
+    assert [row[:3] for row in sheet("moodle-lab5.csv")] == [
+        ["Identifier", "Full name", "Grade"],
+        ["Participant 125", "Bo Li", ""],
+        ["Participant 126", "Jo Li", "0"],
+    ]
+    assert "no notebook was found" in sheet("leaderboard.csv")[1][3]
+
+
+def test_the_capstone_needs_seeds(tmp_path):
+    (tmp_path / "student").mkdir()
+    with pytest.raises(SystemExit, match="needs --seeds"):
+        main(["grade", str(tmp_path), "-o", str(tmp_path / ".out")])
+
+
+def test_the_pack_holds_no_master_and_its_wheel_runs_a_lab(tmp_path):
+    with zipfile.ZipFile(write_pack(pack := tmp_path / "pack")) as archive:
+        texts = {name: archive.read(name) for name in archive.namelist()}
+    assert {"pack/README.md", "pack/book/11-real-robots.ipynb", "pack/labs/lab8.ipynb"} <= set(texts)
+    assert not [name for name, text in texts.items() if b"BEGIN SOLUTION" in text or b"HIDDEN" in text]
+    (wheel,) = pack.glob("*.whl")
+    cells = nbformat.reads(work().decode(), 4).cells
+    code = "\n".join(c.source for c in cells if c.cell_type == "code" and "demo" not in c.id)
+    code = f"import sys; sys.path.insert(0, 'site')\n{code}\nprint(gl.__file__)"
+    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+    done = subprocess.run([sys.executable, "-"], input=code, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.stdout.count("Correct") == 7 and str(tmp_path / "site") in done.stdout, done.stderr
