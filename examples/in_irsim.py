@@ -26,7 +26,7 @@ BODY = gl.Unicycle(radius=RADIUS + AHEAD + 0.02)  # about the look-ahead point, 
 def make_world(points: np.ndarray, display: bool = False) -> Any:
     """An IR-SIM world with the walls, and a robot facing east behind each look-ahead point."""
     robot = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": RADIUS}}
-    robot |= {"vel_min": [-0.5, -5], "vel_max": [0.5, 5]}  # type: ignore[dict-item]
+    robot |= {"vel_min": [-0.5, -5], "vel_max": [0.5, 5]}
     shapes = [{"name": "polygon", "vertices": list(wall.exterior.coords)[:-1]} for wall in WALLS]
     shapes.append({"name": "linestring", "vertices": FENCE})
     world = {

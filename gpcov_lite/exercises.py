@@ -168,7 +168,8 @@ class Checks:
         ``name`` is the part's; a further check of one part adds a comma and a word.
         """
         if reference := self._references.get(name.partition(",")[0]):
-            self._answers[name] = [_record(*reference, case) for case in cases]
+            expected, mistakes = reference
+            self._answers[name] = [_record(expected, mistakes, case) for case in cases]
         if len(self._answers.get(name, ())) != len(cases):
             raise ValueError(f"the check {name!r} has been changed; copy it from the handout again")
         options.setdefault("forbid", ("gpcov_lite", "shapely", "sklearn"))

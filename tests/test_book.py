@@ -148,3 +148,13 @@ def test_the_colab_cell_installs_from_the_repository_or_asks_for_it(url, install
     with contextlib.nullcontext() if url else pytest.raises(RuntimeError, match="set REPOSITORY"):
         exec(cell)
     assert [command[-1] for command in commands] == [f"git+{url}"] * installs
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_each_concept_question_has_one_right_choice_and_a_reason_for_each(path):
+    text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+    questions = re.split(r"\*\*Question \d\.\*\*", text)[1:]
+    assert 3 <= len(questions) <= 5
+    for question in questions:
+        verdicts = re.findall(r"</summary>\s+\*\*(Yes|No)\.\*\* \S.{20,}", question)
+        assert verdicts.count("Yes") == 1 and len(verdicts) == question.count('"choice"') >= 3

@@ -73,7 +73,8 @@ def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
     """The field, and sentences about it. A file's is scaled to a peak of 1."""
     options = {name: value for name in FILE_FLAGS if (value := getattr(args, name)) is not None}
     if args.field in NAMES:
-        if args.domain and args.field in FIELDS and set(options) <= {"domain", "coordinates"}:
+        outlined = args.domain not in (None, "hull", "box")
+        if outlined and args.field in FIELDS and set(options) <= {"domain", "coordinates"}:
             return _stretched(args.field, load_domain(args.domain, args.coordinates))
         if options:
             given = flag(next(iter(options)))

@@ -244,7 +244,7 @@ def _fan(rng: Generator) -> Density:
     """A sector of a circle, with sheer edges."""
     along, across = _from_a_source(rng)
     inside = np.abs(np.arctan2(across, along)) < rng.uniform(0.3, 0.7)
-    return _drawn(1.0 * inside * (np.hypot(along, across) < rng.uniform(0.5, 0.8)))
+    return _drawn(np.where(np.hypot(along, across) < rng.uniform(0.5, 0.8), inside, 0.0))
 
 
 def _coast(rng: Generator) -> Density:
@@ -256,7 +256,7 @@ def _coast(rng: Generator) -> Density:
 
 def _delta(rng: Generator) -> Density:
     """A river that splits into three weaker arms."""
-    pixels, fork = SQUARE.grid(80), rng.uniform(0.35, 0.65, 2)
+    pixels, fork = SQUARE.grid(80), tuple(rng.uniform(0.35, 0.65, 2))
     mouths = [(x + rng.uniform(-0.1, 0.1), 1.0) for x in (0.1, 0.5, 0.9)]
     arms = [Ridge([fork, mouth], 0.04, rng.uniform(0.3, 0.7))(pixels) for mouth in mouths]
     return _drawn(np.max([Ridge([(rng.random(), 0), fork], 0.06)(pixels), *arms], axis=0))
@@ -304,7 +304,7 @@ FRESH: dict[str, Family] = {
 def _walled(*walls: tuple[float, float, float, float]) -> Domain:
     """The unit square, less straight walls 0.03 thick, each given by its two ends."""
     lines = shapely.MultiLineString([[wall[:2], wall[2:]] for wall in walls])
-    return Domain(SQUARE.polygon - lines.buffer(0.015, cap_style="square", join_style="mitre"))  # type: ignore[arg-type]
+    return Domain(SQUARE.polygon - lines.buffer(0.015, cap_style="square", join_style="mitre"))
 
 
 ROOMS = _walled(  # four rooms, with four doors 0.09 wide

@@ -15,7 +15,7 @@ from gpcov_lite._checks import Array, as_points, check_integer, read_only
 MAX_CORNERS = 2000  # of a domain that is not convex; a finer outline is simplified
 
 Shape = shapely.Polygon | shapely.MultiPolygon
-Region = Shape | ArrayLike
+Region = shapely.Geometry | ArrayLike
 
 
 class NotConvex(ValueError):
@@ -25,10 +25,9 @@ class NotConvex(ValueError):
 def convex_corners(region: Region, name: str) -> Array:
     """The corners of a convex polygon, anticlockwise and without repeats, shape (K, 2)."""
     if isinstance(region, shapely.Geometry):
-        if (
-            shapely.get_num_coordinates(region) > 16
-            and region.convex_hull.area > 1.001 * region.area
-        ):
+        if shapely.get_num_coordinates(region) > 16 and shapely.convex_hull(
+            region
+        ).area > 1.001 * shapely.area(region):
             raise NotConvex(f"{name} is not convex")  # much quicker than finding where
         given = shapely.get_coordinates(region).tolist()
         closes_early = given and given[0] in given[1:-1]  # as the outer ring does before a hole
@@ -65,8 +64,11 @@ def as_region(region: Region, name: str) -> Array | Shape:
     try:
         return convex_corners(region, name)
     except NotConvex:
-        given = isinstance(region, shapely.Geometry)
-        shape = region if given else shapely.Polygon(as_points(region, name))
+        shape = (
+            region
+            if isinstance(region, shapely.Geometry)
+            else shapely.Polygon(as_points(region, name))
+        )
     if not isinstance(shape, Shape) or shape.is_empty:
         raise ValueError(f"{name} must be a polygon, got {str(shape)[:40]}")
     if not shape.is_valid:
@@ -164,9 +166,10 @@ class Domain:
             self.vertices = self.hull = read_only(region)
             self.holes: list[Array] = []
         else:
-            whole = simplified(shapely.remove_repeated_points(region), self.notes)  # type: ignore[arg-type]
+            (whole,) = shapely.get_parts(shapely.remove_repeated_points(region))
+            whole = simplified(whole, self.notes)
             self.vertices, *self.holes = (read_only(ring[:-1]) for ring in rings_of(whole))
-            self.hull = read_only(convex_corners(whole.convex_hull, "domain"))  # type: ignore[arg-type]
+            self.hull = read_only(convex_corners(whole.convex_hull, "domain"))
             for note in self.notes:
                 warnings.warn(note, stacklevel=2)
         self.polygon = shapely.Polygon(self.vertices, self.holes)

@@ -35,7 +35,7 @@ class Roadmap:
         # Ways run a hair inside the region in which they are tested, so rounding blocks none.
         hair = max(1e-7 * domain.size, 1000 * domain.rounding)
         style = {"quad_segs": 2} if radius else {"join_style": "mitre"}
-        shrunk = domain.polygon.buffer(-MARGIN * radius - 2 * hair, **style)  # type: ignore[arg-type]
+        shrunk = domain.polygon.buffer(-MARGIN * radius - 2 * hair, **style)
         self.free = _one_piece(shrunk, radius)
         self.clear = self.free.buffer(hair, join_style="mitre")
         shapely.prepare([self.free, self.clear])
@@ -143,7 +143,7 @@ def _one_piece(shrunk: shapely.Geometry, radius: float) -> shapely.Polygon:
     advice = f"a body of radius {radius:g} needs a width of {2 * MARGIN * radius:.3g}"
     if main.is_empty:
         raise ValueError(f"the domain is too narrow everywhere: {advice}. Use a smaller radius")
-    if sum(piece.area for piece in rest) > POCKET * shrunk.area:
+    if sum(piece.area for piece in rest) > POCKET * shapely.area(shrunk):
         x, y = shapely.get_coordinates(shapely.shortest_line(main, rest[0])).mean(axis=0)
         raise ValueError(
             f"the ground beyond a passage near ({x:.6g}, {y:.6g}) cannot be reached, as it is too "

@@ -58,7 +58,7 @@ class Unicycle:
     def place(self, domain: Domain, robots: int, seed: int | np.random.Generator = 0) -> Array:
         """Random starts for so many bodies, clear of the walls and of each other, shape (n, 2)."""
         robots, free = check_integer(robots, "robots"), roadmap(domain, self.radius).free
-        candidates, chosen = domain.sample(1000 + 50 * robots, seed), []
+        candidates, chosen = domain.sample(1000 + 50 * robots, seed), list[Array]()
         candidates = candidates[shapely.contains_xy(free, *candidates.T)]
         while len(chosen) < robots:
             if not len(candidates):
@@ -99,7 +99,8 @@ class SafetyFilter:
 
     def __call__(self, robots: list[int], here: Array, wishes: Array, to_go: Array) -> Array:
         """The nearest safe move to each wish, shape (n, 2), once the right of way is settled."""
-        near = cKDTree(here).query_ball_point(here, 2 * (self.radius + self.max_step))
+        tree = cKDTree(here)
+        near = tree.query_ball_tree(tree, 2 * (self.radius + self.max_step))
         others = [[j for j in group if j != i] for i, group in enumerate(near)]
         # Whoever has been longest on its way goes first, unless that has got it nowhere.
         rank = (self.waited[robots] + 1) * (to_go > 2 * self.radius)

@@ -164,9 +164,10 @@ def sea() -> GridField:
     from matplotlib.cbook import get_sample_data  # late: importing the package loads no plotting
 
     with get_sample_data("topobathy.npz") as model:  # type: ignore[union-attr]
-        heights, longitude, latitude = (
-            model[k].astype(float) for k in ("topo", "longitude", "latitude")
-        )
+        data = dict(model)
+    heights, longitude, latitude = (
+        data[k].astype(float) for k in ("topo", "longitude", "latitude")
+    )
     x = (longitude - longitude[0]) * METRES_PER_DEGREE * np.cos(np.radians(latitude.mean()))
     y = (latitude - latitude[0]) * METRES_PER_DEGREE
     shapes = zip(*contour_generator(x, y, heights, fill_type="OuterOffset").filled(-1e5, -0.5))

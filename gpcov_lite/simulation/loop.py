@@ -65,7 +65,10 @@ def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_belie
     domain, robots, body = scenario.domain, len(scenario.start), scenario.body
     (sensors,) = np.random.default_rng(seed).spawn(1)
     (glitches,) = sensors.spawn(1)
-    radio = {"radio_range": scenario.radio_range, "message_loss": scenario.message_loss}
+    radio: dict[str, Any] = {
+        "radio_range": scenario.radio_range,
+        "message_loss": scenario.message_loss,
+    }
     team = Team(
         controller, domain, robots, scenario.max_step, seed, body=body, steps=steps, **radio
     )

@@ -174,7 +174,7 @@ def _minds(controller: Any, briefings: list[Briefing], radio: Radio, steps: int)
 def _measured(value: ArrayLike, name: str, shape: tuple[int, ...]) -> Array:
     """A new array of that shape, in which NaN stands for whatever is missing or infinite."""
     try:
-        array = np.ma.masked_invalid(np.ma.array(value, dtype=float)).filled(np.nan)
+        array: Array = np.ma.masked_invalid(np.ma.array(value, dtype=float)).filled(np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers of shape {shape}: {error}") from None
     if array.shape != shape:

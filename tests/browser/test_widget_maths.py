@@ -5,7 +5,11 @@ import pytest
 import shapely
 
 import gpcov_lite as gl
+from gpcov_lite.control.prices import detour_cost
+from gpcov_lite.experiments.families import MAZE
+from gpcov_lite.geometry.routes import roadmap
 from gpcov_lite.gp.kernels import KERNELS
+from gpcov_lite.gp.warping import LogField
 from gpcov_lite.viz.widgets.base import bundle
 
 PENTAGON = gl.Domain([(0, 0), (0.9, 0), (1.1, 0.5), (0.5, 1), (0, 0.8)])
@@ -142,3 +146,28 @@ def test_consensus_rounds_spectrum_and_factor(js, limited):
             assert ours["spectrum"] == pytest.approx(np.linalg.eigvalsh(graph.laplacian), abs=1e-10)
             modes = np.linalg.eigvalsh(update - 1 / len(values))
             assert ours["factor"] == pytest.approx(np.abs(modes).max(), abs=1e-10)
+
+
+def test_the_log_link(js):
+    belief = gl.GaussianProcess(gl.Matern52(0.3, 2), 1, -2).condition(
+        SQUARE.sample(5), range(-8, 7, 3)
+    )
+    link = {"unit": 3.0, "ceiling": 0.5, "faint": 0.02, "caution": 0.3, "background": 0.1}
+    found = js("gp", "linked", link, *belief.predict(SQUARE.grid(6)))
+    assert found == pytest.approx(LogField(belief, **link)(SQUARE.grid(6)))
+
+
+def test_a_detours_cost(js):
+    here, stop, centroid = SQUARE.sample(3)
+    robot = {"mass": 0.3, "centroid": centroid.tolist(), "speed": 0.02, "overhead": 0}
+    found = js("detour", "detourPrices", robot, here, stop, 1.0, 100)["cost"]
+    assert found == pytest.approx(
+        0.3 * detour_cost(here - centroid, (stop - centroid)[None], 0.02)[0]
+    )
+
+
+def test_shortest_ways(js):
+    rings, corners = [r.tolist() for r in (MAZE.vertices, *MAZE.holes)], roadmap(MAZE, 0.0).corners
+    for start, goal in MAZE.sample(12).reshape(6, 2, 2):
+        way = js("routes", "route", rings, corners, start, goal)
+        assert np.array(way) == pytest.approx(gl.shortest_path(MAZE, start, goal))

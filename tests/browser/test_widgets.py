@@ -18,6 +18,7 @@ from gpcov_lite.simulation.drift import Orbit
 LOADER = Path(__file__).parents[2] / "book" / "_assets" / "widget-loader.js"
 SQUARE = gl.Domain.box()
 PENTAGON = gl.Domain([(0, 0), (0.9, 0), (1.1, 0.5), (0.5, 1), (0, 0.8)])
+HALL = gl.Domain([(0, 0), (0.2, 0), (0.2, 0.7), (0.24, 0.7), (0.24, 0), (1, 0), (1, 1), (0, 1)])
 PEAKS = gl.Peaks([(0.25, 0.3), (0.7, 0.65)], [0.12, 0.06])
 START = np.array([(0.1, 0.1), (0.5, 0.2), (0.3, 0.7), (0.8, 0.5)])
 GP = gl.GaussianProcess(gl.SquaredExponential())
@@ -76,8 +77,12 @@ WIDGETS = {
     "bare line": lambda: viz.gp_line_playground(GP),
     "linked": lambda: viz.run_player(run(ORACLE), controls={"step": ipywidgets.IntSlider(7)}),
     "panels": lambda: viz.explore(field_and_chart, level=[0.5, 1]),
+    "detour": lambda: viz.detour_playground(
+        PENTAGON.polygon, PEAKS, lambda q: 0.002 * q[:, 0], (0.3, 0.3), 0.02
+    ),
+    "obstacle": lambda: viz.obstacle_playground(HALL, PEAKS, START[:1]),
 }
-KINDS = ["race", "coverage", "greedy", "ucb", "explorer", "consensus", "line"]
+KINDS = ["race", "coverage", "greedy", "ucb", "explorer", "consensus", "line", "detour", "obstacle"]
 
 
 @pytest.fixture(scope="module")
@@ -380,3 +385,28 @@ def test_panels_stack_on_a_phone_and_a_dark_page_keeps_the_fields_colour(page, s
     still = page.locator("figure > img")
     assert still.evaluate("node => getComputedStyle(node).filter") == "none"
     assert still.bounding_box()["height"] < still.bounding_box()["width"]
+
+
+def test_fewer_detours_pay_as_time_runs_out(show):
+    widget = show("detour")
+    share, saving, cost = numbers(widget)
+    assert share > 20 and saving > cost
+    widget.get_by_role("slider", name="steps left").press("Home")
+    widget.page.evaluate(PICTURE)
+    assert widget.locator(".gpcov-number").all_inner_texts() == ["0%", "–", "–"]
+
+
+def test_a_robot_gets_round_the_wall_only_by_the_shortest_way(show):
+    widget = show("obstacle")
+    straight, driving = numbers(widget)
+    assert straight == pytest.approx(gl.locational_cost(START[:1], HALL, PEAKS), rel=0.02)
+    assert driving > 1.2 * straight
+    ends = []
+    for way in ("Straight", "Round"):
+        widget.get_by_role("button", name=way).click()
+        widget.get_by_role("button", name="Run Lloyd").click()
+        widget.get_by_role("button", name="Pause").wait_for()
+        widget.get_by_role("button", name="Run Lloyd").wait_for()
+        ends.append(numbers(widget)[0])
+    best = gl.locational_cost([gl.centroid(HALL.polygon, PEAKS)], HALL, PEAKS)
+    assert ends[1] == pytest.approx(best, rel=0.03) and ends[0] > 1.2 * best

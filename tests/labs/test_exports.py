@@ -35,7 +35,9 @@ def work(parts=7):
 def zipped(files):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name, (2026, 1, 1, 0, 0, 0)), content, zipfile.ZIP_DEFLATED)
+            archive.writestr(
+                zipfile.ZipInfo(name, (2026, 1, 1, 0, 0, 0)), content, zipfile.ZIP_DEFLATED
+            )
     return buffer.getvalue()
 
 
@@ -52,7 +54,9 @@ def export(folder, files, kind="folder"):
 def chosen(source):
     students, strays = read_export(source)
     choices = {(s.name, s.id): choose(s, MASTER) for s in students}
-    return {k: (c.attempt and c.attempt.file.parts[-1], c.status) for k, c in choices.items()}, strays
+    return {
+        k: (c.attempt and c.attempt.file.parts[-1], c.status) for k, c in choices.items()
+    }, strays
 
 
 @pytest.mark.parametrize("above", ["", "submissions/"])
@@ -62,7 +66,9 @@ def test_canvas(kind, above, tmp_path):
         "doejane_12345_678901_lab5.ipynb": work(1),
         "doejane_12345_678955_lab5-1.ipynb": work(2),
         "doejane_777_678902_lab5.ipynb": work(0),
-        "roerichard_LATE_222_678903_my_work.zip": zipped({"a/b.ipynb": work(), "__MACOSX/a/._b.ipynb": b"x"}),
+        "roerichard_LATE_222_678903_my_work.zip": zipped(
+            {"a/b.ipynb": work(), "__MACOSX/a/._b.ipynb": b"x"}
+        ),
         "poeann_333_678904_lab5.pdf": b"%PDF",
         "stray.ipynb": work(),
         ".DS_Store": b"",
@@ -83,7 +89,9 @@ def test_moodle(kind, tmp_path):
         "Jane Doe_123_assignsubmission_file_/lab5.ipynb": work(0),
         "Jane Doe_123_assignsubmission_file_/solved.ipynb": work(),
         "Jane Doe_123_assignsubmission_onlinetext_/onlinetext.html": b"",
-        "Zoë O_Neil_124_assignsubmission_file/all.zip": zipped({"in.zip": zipped({"x.ipynb": work()})}),
+        "Zoë O_Neil_124_assignsubmission_file/all.zip": zipped(
+            {"in.zip": zipped({"x.ipynb": work()})}
+        ),
         "Bo Li_125_assignsubmission_file_lab5.ipynb": work(),
         "Al Wu_126_assignsubmission_file_/lab5.zip": b"not a zip",
     }
@@ -128,7 +136,9 @@ def test_a_hostile_zip_stays_within_its_limits_and_writes_nothing(tmp_path, monk
     (source / "link").mkdir()
     (source / "link/a.ipynb").symlink_to(source / "up/a.zip")
     before, (found, _) = set(tmp_path.rglob("*")), chosen(source)
-    assert {name: status for (name, _), (_, status) in found.items() if status != "unreadable"} == {"up": "graded"}
+    assert {name: status for (name, _), (_, status) in found.items() if status != "unreadable"} == {
+        "up": "graded"
+    }
     assert len(found) == 5 and set(tmp_path.rglob("*")) == before
     monkeypatch.setattr(exports, "MOST_FILES", 3)
     with pytest.raises(SystemExit, match="exceed 3 files"):
@@ -151,7 +161,17 @@ def test_the_sheets(tmp_path, capsys):
         return list(csv.reader((output / name).read_text(encoding="utf-8-sig").splitlines()))
 
     header, *rows = sheet("grades.csv")
-    assert header[:9] == ["student", "lab5", "capstone", "total", "possible", "feedback", "id", "lab5 file", "lab5 status"]
+    assert header[:9] == [
+        "student",
+        "lab5",
+        "capstone",
+        "total",
+        "possible",
+        "feedback",
+        "id",
+        "lab5 file",
+        "lab5 status",
+    ]
     assert [(row[0], row[3], row[6], row[8]) for row in rows] == [
         ("'=1+1", "6", "", "graded"),
         ("Bo Li", "0", "125", "missing"),
@@ -185,12 +205,18 @@ def test_the_capstone_needs_seeds(tmp_path):
 def test_the_pack_holds_no_master_and_its_wheel_runs_a_lab(tmp_path):
     with zipfile.ZipFile(write_pack(pack := tmp_path / "pack")) as archive:
         texts = {name: archive.read(name) for name in archive.namelist()}
-    assert {"pack/README.md", "pack/book/11-real-robots.ipynb", "pack/labs/lab8.ipynb"} <= set(texts)
-    assert not [name for name, text in texts.items() if b"BEGIN SOLUTION" in text or b"HIDDEN" in text]
+    assert {"pack/README.md", "pack/book/11-real-robots.ipynb", "pack/labs/lab8.ipynb"} <= set(
+        texts
+    )
+    assert not [
+        name for name, text in texts.items() if b"BEGIN SOLUTION" in text or b"HIDDEN" in text
+    ]
     (wheel,) = pack.glob("*.whl")
     cells = nbformat.reads(work().decode(), 4).cells
     code = "\n".join(c.source for c in cells if c.cell_type == "code" and "demo" not in c.id)
     code = f"import sys; sys.path.insert(0, 'site')\n{code}\nprint(gl.__file__)"
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
-    done = subprocess.run([sys.executable, "-"], input=code, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-"], input=code, cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
     assert done.stdout.count("Correct") == 7 and str(tmp_path / "site") in done.stdout, done.stderr

@@ -72,7 +72,9 @@ def test_solutions_get_full_marks_even_with_no_metadata(lab):
 def test_the_handout_gives_nothing_away_and_gets_nothing(lab):
     blank = MASTERS[lab].student_version()
     text = "\n".join(cell.source for cell in blank.cells)
-    assert "YOUR CODE HERE" in text and not re.search('BEGIN|expected_|check.expect|, hidden"', text)
+    assert "YOUR CODE HERE" in text and not re.search(
+        'BEGIN|expected_|check.expect|, hidden"', text
+    )
     if lab != "capstone":
         names = {}
         exec("\n".join(c.source for c in blank.cells[1:3]), names)
@@ -118,7 +120,10 @@ def test_a_position_for_a_move_and_a_wrong_polygon_are_named():
 def test_a_variance_and_a_borrowed_answer_are_caught():
     notebook = solved(
         "lab2",
-        ("    return signal_std**2 *", "    return gl.Matern52(lengthscale, signal_std)(a, b)\n    1 *"),
+        (
+            "    return signal_std**2 *",
+            "    return gl.Matern52(lengthscale, signal_std)(a, b)\n    1 *",
+        ),
         ("np.sqrt(variance.clip(min=0))", "variance"),
     )
     marks = graded("lab2", notebook).marks

@@ -17,6 +17,7 @@ from playwright.sync_api import sync_playwright
 
 import gpcov_lite as gl
 from gpcov_lite import viz
+from gpcov_lite.experiments.families import MAZE
 
 LOADER = Path(__file__).resolve().parents[2] / "book" / "_assets" / "widget-loader.js"
 DRAG = """(node, seconds) => new Promise(done => {
@@ -59,6 +60,9 @@ def cases():
     def line():
         viz.gp_line_playground(gp, points[:20, 0], points[:20, 1])
 
+    def detours():
+        viz.detour_playground(domain.polygon, density, lambda q: 0.002 * q[:, 0], start[0], 0.02)
+
     def regression(count, budget=None):
         return lambda: viz.gp_playground(gp, domain, density, points[:count], budget)
 
@@ -72,6 +76,12 @@ def cases():
         ("GP on a line, ℓ, 20 readings", line, "lengthscale"),
         ("Consensus, 12 robots", consensus, "Robot 0"),
         ("Consensus, α", consensus, "rate"),
+        ("Detours, the robot", detours, "Robot:"),
+        (
+            "Obstacles, 3 robots",
+            lambda: viz.obstacle_playground(MAZE, density, MAZE.sample(3)),
+            "Robot 0",
+        ),
         ("Player, 3 runs, true field", lambda: viz.run_player(runs), "step"),
         ("Player, 3 runs, uncertainty", lambda: viz.run_player(runs, "uncertainty"), "step"),
     ]

@@ -96,7 +96,11 @@ def informed():
         return gl.simulate(world(robots), controller, 100, keep_beliefs=False).seconds.mean()
 
     few, many = (per_step(gl.ValueOfInformation(), robots) for robots in (10, 100))
-    yield "Time a robot: ValueOfInformation ÷ the paper's", few / per_step(gl.DecentralizedUCB(), 10), "≤ 3"
+    yield (
+        "Time a robot: ValueOfInformation ÷ the paper's",
+        few / per_step(gl.DecentralizedUCB(), 10),
+        "≤ 3",
+    )
     yield "ValueOfInformation, time a robot: 100 ÷ 10 robots", many / few, "≤ 1.2"
 
 

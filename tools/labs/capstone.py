@@ -23,10 +23,9 @@ class Rung(NamedTuple):
 
 
 LADDER = [
-    Rung("no-sensors", "gl.Lloyd(gl.Uniform())", 0.9, 2),
+    Rung("no-sensors", "gl.Lloyd(gl.Uniform())", 0.95, 3),
     Rung("ucb-50", "gl.DecentralizedUCB()", 0.99, 3),
-    Rung("todescato", "gl.Todescato()", 0.99, 2),
-    Rung("voi", "gl.ValueOfInformation(100)", 0.99, 3),
+    Rung("voi", "gl.ValueOfInformation(100)", 0.99, 4),
 ]
 PARTS = {f"passes {rung.name}": rung.points for rung in LADDER}
 

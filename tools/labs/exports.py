@@ -101,7 +101,7 @@ class _Reader:
             elif path.is_file():
                 # A zip at the top may be a whole export.
                 depth = 0 if len(parts) == 1 and not CANVAS.fullmatch(parts[0]) else 1
-                yield from self.file(parts, path.stat().st_mtime, partial(path.open, "rb"), depth)
+                yield from self.file(parts, path.stat().st_mtime, partial(io.FileIO, path), depth)
             elif len(parts) == 1 and not any(path.iterdir()):
                 yield File((*parts, ""))  # a student who handed in nothing
 

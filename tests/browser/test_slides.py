@@ -1,0 +1,61 @@
+"""The decks, opened from file:// with no network."""
+
+import os
+import re
+
+import pytest
+from bs4 import BeautifulSoup
+
+from tools.book.layout import SITE, pages
+from tools.book.slides import SOURCES, deck, write_slides
+
+CHAPTERS = [name for page in pages() if (name := page.split("/")[1])[0].isdigit()]
+BOX = """k => new Promise(done => {
+    Reveal.slide(k);
+    const body = Reveal.getCurrentSlide().querySelector(".body");
+    const later = (frames) => frames ? requestAnimationFrame(() => later(frames - 1))
+        : done({...body.getBoundingClientRect().toJSON(),
+                scale: new DOMMatrix(body.style.transform).a});
+    later(3);
+})"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    if not (SITE / "index.html").exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Build the site first: make book")
+    return write_slides(tmp_path_factory.mktemp("decks") / "slides").parent
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_deck_has_notes_and_every_result_and_fits_the_screen(name, folder, page):
+    chapter = BeautifulSoup((SITE / "book" / f"{name}.html").read_bytes(), "html.parser")
+    boxes = "blockquote:is(.book-result, .book-definition, .book-algorithm)"
+    faults = []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("requestfailed", lambda request: faults.append(request.url))
+    page.route("http*://**", lambda route: (faults.append(route.request.url), route.abort()))
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto((folder / f"{name}.html").as_uri())
+    page.wait_for_selector("html[data-widgets=ready] .reveal.ready", state="attached")
+    page.evaluate("async () => { await MathJax.startup.promise }")
+
+    notes = page.locator("aside.notes").all_text_contents()
+    assert 16 <= len(notes) <= 24 and all(note.strip() for note in notes)
+    assert page.locator(boxes).count() == len(chapter.select(boxes))
+    assert page.locator(".gpcov-widget").count() == page.locator("figure > script").count() >= 2
+    assert not re.search(
+        r"\\[(\[]", "".join(page.locator(".body :is(p, li, .math)").all_text_contents())
+    )
+    for number in range(1, len(notes) + 1):
+        box = page.evaluate(BOX, number)
+        assert box["left"] >= 0 and box["right"] <= 1280 and box["bottom"] <= 720, number
+        assert box["scale"] > 0.6, number
+    assert faults == []
+
+
+def test_a_line_that_names_nothing_is_refused(folder, tmp_path):
+    source = tmp_path / min(SOURCES.glob("*.md")).name
+    source.write_text("## A slide\n\n@figure No such caption\n")
+    with pytest.raises(ValueError, match="nothing for '@figure No such caption'"):
+        deck(source)
