@@ -54,6 +54,7 @@ def load_domain(path: str | os.PathLike[str], coordinates: str | None = None) ->
             if is_map(file) or not could_be_degrees(x, y):
                 raise ValueError("its coordinates are not degrees; leave out coordinates")
             projection = choose_projection(x, y, notes)
+            notes += ['If the outline is in metres, set coordinates="planar".'] * (not coordinates)
         domain = Domain(_ground(outline, projection, "keep", notes))
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
@@ -83,7 +84,11 @@ def read_outline(path: Path, notes: list[str]) -> Outline:
         raise ValueError("it is not valid GeoJSON; export the outline again") from None
     if not found:
         raise ValueError("it holds no Polygon; draw the outline as a polygon, not a line or points")
-    return Outline([shapely.Polygon(outer, holes) for outer, *holes in found])
+    parts = [shapely.Polygon(outer, holes) for outer, *holes in found]
+    sound = [part for part in parts if part.is_valid]
+    if len(sound) > 1 and shapely.STRtree(sound).query(sound, "contains_properly").size:
+        notes.append("A polygon inside another counts as free ground; draw an obstacle as a hole.")
+    return Outline(parts)
 
 
 def _polygons(node: Any) -> list[list[Array]]:

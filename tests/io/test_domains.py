@@ -53,6 +53,13 @@ def test_geojson_is_in_degrees_unless_it_cannot_be(tmp_path):
     assert gl.load_domain(path, "planar").area == pytest.approx(6e-4)
 
 
+def test_what_may_surprise_is_noted(tmp_path):
+    nested = shapely.GeometryCollection([shapely.box(1, 1, 2, 2), shapely.box(1.2, 1.2, 1.4, 1.4)])
+    (path := tmp_path / "lake.geojson").write_text(shapely.to_geojson(nested))
+    notes = " ".join(gl.load_domain(path).notes)
+    assert "draw an obstacle as a hole" in notes and 'coordinates="planar"' in notes
+
+
 def test_a_field_takes_either_kind_of_outline(tmp_path):
     places = gl.Domain.box(-1, -3, 16, 5).grid(8)
     np.savetxt(

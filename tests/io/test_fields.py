@@ -80,7 +80,8 @@ def test_domain_in_degrees_or_metres(load):
 def test_bad_outlines(load):
     dented = [[[(0, 0), (1, 0), (0.5, 0.25), (0, 1), (0, 0)]]]
     with pytest.raises(ValueError, match=r"inward at \(0.5, 0.25\).*--concave hull"):
-        load(RANDOM, RANDOM[:, 0], outline=dented)
+        load(RANDOM, RANDOM[:, 0], outline=dented, concave="error")
+    assert load(RANDOM, RANDOM[:, 0], outline=dented).domain.area == 0.375
     assert load(RANDOM, RANDOM[:, 0], outline=dented, concave="hull").domain.area == 0.5
     with pytest.raises(ValueError, match="same coordinates"):
         load(RANDOM, RANDOM[:, 0], outline=[[[(5, 5), (6, 5), (5, 6)]]])

@@ -13,9 +13,11 @@ import pytest
 
 from tools.labs import exports
 from tools.labs.__main__ import main
-from tools.labs.exports import read_export
+from tools.labs.exports import Student, read_export
+from tools.labs.grading import Grade, Mark
 from tools.labs.masters import load_masters, role
 from tools.labs.pack import write_pack
+from tools.labs.reports import write_reports
 from tools.labs.submissions import choose
 
 MASTER = load_masters(["lab5"])["lab5"]
@@ -119,6 +121,41 @@ def test_the_latest_attempt_is_graded(other, age, expected, tmp_path):
     os.utime(source / "ann" / other, (when, when))
     assert chosen(source)[0] == {("ann", ""): expected}
     assert "Graded ann/" in choose(read_export(source)[0][0], MASTER).notes[0]
+
+
+@pytest.mark.parametrize("stray", ["README.txt", "class/README.txt", "class/handout.ipynb"])
+def test_a_zipped_class_is_not_one_student(stray, tmp_path):
+    files = {"class/ann/a.ipynb": work(), "class/bo/a.ipynb": work(), stray: work()}
+    assert set(chosen(export(tmp_path, files, "zip"))[0]) == {("ann", ""), ("bo", "")}
+
+
+@pytest.mark.parametrize(
+    ("folders", "names"),
+    [
+        (["Jo Li_12_assignsubmission_file_/work"], {"Jo Li"}),
+        (["ann_2026_10_lab5", "bo_2026_10_lab5"], {"ann", "bo"}),
+    ],
+)
+def test_students_keep_their_names(folders, names, tmp_path):
+    files = {f"{folder}/a.ipynb": work() for folder in folders}
+    assert {name for name, _ in chosen(export(tmp_path, files, "zip"))[0]} == names
+
+
+def test_a_cell_pasted_into_another_lab_is_no_attempt(tmp_path):
+    other = load_masters(["lab6"])["lab6"].student_version()
+    other.cells.append(next(cell for cell in MASTER.code if role(cell).get("solution")))
+    files = {"ann/a.ipynb": work(), "ann/b-1.ipynb": nbformat.writes(other).encode()}
+    assert chosen(export(tmp_path, files))[0] == {("ann", ""): ("a.ipynb", "graded")}
+
+
+def test_a_platform_gets_both_editions_on_one_scale(tmp_path):
+    grades = [
+        (Student(name, name, "canvas"), {"lab5": Grade([Mark("a", 9, most)], "a", "graded", [])})
+        for name, most in [("1", 12), ("2", 24)]
+    ]
+    write_reports(grades, [], tmp_path)
+    lines = (tmp_path / "canvas.csv").read_text().splitlines()[1:]
+    assert [float(line.split(",")[-1]) for line in lines] == [24, 18, 9]
 
 
 def test_a_hostile_zip_stays_within_its_limits_and_writes_nothing(tmp_path, monkeypatch):

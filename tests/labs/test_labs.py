@@ -15,7 +15,6 @@ from tools.labs.masters import load_masters, role, tags
 
 MASTERS = load_masters()
 LABS = [name for name in MASTERS if name != "capstone"]
-SEEDS = (2,)
 SENSORLESS = """
 class controller(gl.Robot):
     def step(self, seen, inbox):
@@ -26,6 +25,14 @@ class controller(gl.Robot):
     def __init__(self, briefing):
         inner = gl.ValueOfInformation(100).make_robot(briefing)
         self.message, self.step = inner.message, inner.step
+"""
+BORROWED = """
+from gpcov_lite.control.voi import InformedRobot
+class Mine(InformedRobot):
+    step = InformedRobot.step
+class controller(gl.Robot):
+    def __new__(cls, briefing):
+        return Mine(briefing, gl.ValueOfInformation(100))
 """
 
 
@@ -51,9 +58,9 @@ def stripped(notebook):
     return notebook
 
 
-def graded(lab, notebook, timeout=120):
+def graded(lab, notebook, timeout=120, seeds=(0,)):
     file = File(("work.ipynb",), 0, nbformat.writes(notebook).encode())
-    return grade(Student("student", files=[file]), MASTERS[lab], SEEDS, timeout)
+    return grade(Student("student", files=[file]), MASTERS[lab], seeds, timeout)
 
 
 def points(result):
@@ -63,7 +70,10 @@ def points(result):
 @pytest.mark.parametrize("lab", MASTERS)
 def test_solutions_get_full_marks_even_with_no_metadata(lab):
     notebook = solved(lab)
-    result = graded(lab, stripped(notebook) if lab in ("lab2", "lab11") else notebook)
+    if lab == "capstone":  # an ablation must not replace the entry
+        notebook.cells.append(new_code_cell("for controller in [None]:\n    pass"))
+    notebook = stripped(notebook) if lab in ("lab2", "lab11") else notebook
+    result = graded(lab, notebook, seeds=tuple(range(5)))
     assert [mark.reason for mark in result.marks if mark.reason] == []
     assert (result.earned, result.status) == (10 if lab == "capstone" else 24, "graded")
 
@@ -161,9 +171,31 @@ def test_whatever_works_from_top_to_bottom_earns_its_marks():
     assert graded("lab3", notebook).earned == 24
 
 
+def test_a_students_own_names_and_additions_to_given_cells_do_no_harm():
+    notebook = solved("lab3", ("np.log1p(", "check_gains() * HELPER("))
+    place = {cell.id: k for k, cell in enumerate(notebook.cells)}
+    check = notebook.cells[place["lab3-gains-visible"]]
+    check.source = f"HELPER = np.log1p\n{check.source}"
+    own = "def check_gains():\n    return 1", "dict = exec = {}"
+    notebook.cells[place["lab3-gains"] : 0] = map(new_code_cell, own)
+    assert graded("lab3", notebook).earned == 24
+
+
+def test_answers_copied_from_the_visible_checks_are_flagged():
+    notebook = MASTERS["lab5"].student_version()
+    answers = (cell for cell in notebook.cells if role(cell).get("solution"))
+    for cell, (part, name) in zip(answers, MASTERS["lab5"].answers.items()):
+        replay = f"(np.reshape(*case[''][::-1]) for case in check._answers[{part!r}])"
+        cell.source = f"def {name}(*_, replay={replay}):\n    return next(replay)"
+    result = graded("lab5", notebook)
+    assert points(result)[1::2] == [0] * 7 and "copied" in result.notes[0]
+
+
 @pytest.mark.parametrize("strip", [copy.copy, stripped], ids=["as handed out", "stripped"])
 def test_a_first_edition_handout_is_marked_on_its_own_parts(strip):
-    result = graded("lab4", strip(solved("lab4", handout=first_edition())))
+    notebook = solved("lab4", handout=first_edition())
+    notebook.cells.append(new_code_cell("# Checks the rest\nline_search = 0"))
+    result = graded("lab4", strip(notebook))
     assert (result.earned, result.possible) == (12, 12) and "first-edition" in result.notes[0]
 
 
@@ -182,8 +214,9 @@ def test_the_first_editions_reference_functions_earn_nothing():
         (SENSORLESS, "graded"),
         ("class Mine(gl.DecentralizedUCB):\n    pass\ncontroller = Mine()", "wrapper"),
         (DISGUISED, "wrapper"),
+        (BORROWED, "wrapper"),
     ],
-    ids=["sensorless", "empty subclass", "disguised"],
+    ids=["sensorless", "empty subclass", "disguised", "borrowed step"],
 )
 def test_no_rung_of_the_capstone_is_free(source, status):
     notebook = MASTERS["capstone"].student_version()

@@ -31,23 +31,30 @@ PARTS = {f"passes {rung.name}": rung.points for rung in LADDER}
 
 # The student's kernel hands back paths, and the losses are worked out here. It also notes which of
 # the package's own robots were made to take a step.
-FLY = """
-def _fly():
-    import gpcov_lite, numpy, contextlib
-    from unittest.mock import patch
-    from gpcov_lite.experiments import traps_suite
-    episode = [e for e in traps_suite([{seed}]).episodes if e.case == {case!r}][0]
-    assert not hasattr(controller, "make_server"), "The controller must be decentralized."
+WATCH = """
+def _watch():
+    import gpcov_lite.experiments
     kinds, used = [gpcov_lite.Robot], set()
     def watched(kind, step):
         return lambda *a, **k: used.add(kind.__name__) or step(*a, **k)
-    with contextlib.ExitStack() as stack:
-        for kind in kinds:
-            kinds += kind.__subclasses__()
-            if kind.__module__.startswith("gpcov_lite") and kind is not kinds[0]:
-                stack.enter_context(patch.object(kind, "step", watched(kind, kind.step)))
-        run = gpcov_lite.simulate(episode.scenario, controller, {steps}, episode.seed)
-    numpy.savez({path!r}, positions=run.positions, used=" and ".join(sorted(used)))
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    for kind in kinds[1:]:
+        kind.step = watched(kind, kind.step)
+    return used
+_used = _watch()
+"""
+ENTER = Cell("_entry = controller")  # so that a later loop over variants cannot replace it
+FLY = """
+def _fly():
+    import gpcov_lite, numpy
+    from gpcov_lite.experiments import traps_suite
+    episode = [e for e in traps_suite([{seed}]).episodes if e.case == {case!r}][0]
+    entry = _entry if "_entry" in globals() else controller
+    assert not hasattr(entry, "make_server"), "The controller must be decentralized."
+    _used.clear()
+    run = gpcov_lite.simulate(episode.scenario, entry, {steps}, episode.seed)
+    numpy.savez({path!r}, positions=run.positions, used=" and ".join(sorted(_used)))
 _fly()
 """
 
@@ -87,7 +94,7 @@ def judge(
 
 
 def _fly(cells: list[Cell], seeds: tuple[int, ...], timeout: int) -> tuple[Array, str]:
-    games = episodes(seeds)
+    games, cells = episodes(seeds), [Cell(WATCH), *cells]
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder) / f"{k}.npz" for k in range(len(games))]
         flights = [

@@ -49,9 +49,7 @@ def read_export(source: Path) -> tuple[list[Student], list[str]]:
     if source.is_dir():
         files = list(reader.folder(source))
     elif zipfile.is_zipfile(source):
-        files = list(reader.archive(source, (), 0))
-        if len({f.parts[0] for f in files}) == 1 and all(len(f.parts) > 2 for f in files):
-            files = [f._replace(parts=f.parts[1:]) for f in files]  # a folder of students, zipped
+        files = _unwrapped(list(reader.archive(source, (), 0)))
     else:
         raise ValueError(f"{source} must be a folder or a zip of submissions")
     # Canvas's names count at the top, or in a folder that holds such names of several students.
@@ -66,13 +64,23 @@ def read_export(source: Path) -> tuple[list[Student], list[str]]:
     strays = []
     for file in files:
         if owner := _owner(file, flat):
-            key = owner.platform, owner.id or owner.name
-            students.setdefault(key, owner).files.append(file)
+            students.setdefault((owner.name, owner.id), owner).files.append(file)
         elif file.content or file.fault:
             strays.append(f"{file.name} belongs to no student, and was not graded.")
     if not students:
         raise ValueError(f"{source} must hold a folder for each student, or a platform's export")
     return sorted(students.values(), key=lambda s: (s.name, s.id)), strays
+
+
+def _unwrapped(files: list[File]) -> list[File]:
+    """The files of a zip, less the one folder round all its students if there is one."""
+    work = [f.parts for f in files if len(f.parts) > 1 and (f.content or f.fault)]
+    tops, inner = {parts[0] for parts in work}, {parts[1] for parts in work if len(parts) > 2}
+    if len(tops) != 1 or MOODLE.fullmatch(work[0][0]) or CANVAS.fullmatch(work[0][0]):
+        return files
+    if len(inner) < 2 and any(len(parts) == 2 for parts in work):
+        return files
+    return [f._replace(parts=f.parts[f.parts[0] in tops :]) for f in files]
 
 
 def _owner(file: File, flat: set[tuple[str, ...]]) -> Student | None:

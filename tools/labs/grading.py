@@ -9,7 +9,11 @@ from tools.labs.masters import FIRST_EDITION_PARTS, Master, role, tags
 from tools.labs.submissions import Attempt, choose, defines, running_order
 
 # A test sees the student's names, but makes its cases from the master's own set-up.
-TEST = "exec({!r}, dict(globals()))"
+TEST = """
+import builtins as _builtins
+_hidden = _builtins.vars(_builtins)  # a student's own `dict` or `max` is no business of the test's
+_builtins.exec({!r}, {{k: v for k, v in _builtins.globals().items() if k not in _hidden}})
+"""
 
 
 class Mark(NamedTuple):
@@ -45,12 +49,17 @@ def grade(student: Student, master: Master, seeds: tuple[int, ...], timeout: int
         parts = dict(list(parts.items())[: 2 * FIRST_EDITION_PARTS])
     score, reasons = None, [" ".join(notes)] * len(parts)
     if attempt and attempt.answered and master.name == "capstone":
-        cells = [Cell(c.source) for c in running_order(attempt, master) if not isinstance(c, str)]
-        score, reasons, wrapped = capstone.judge([Cell(master.setup), *cells], seeds, timeout)
+        cells = [Cell(master.setup)]
+        for cell in running_order(attempt, master):
+            if not isinstance(cell, str):
+                cells += [Cell(cell.source), *[capstone.ENTER] * defines(cell, "controller")]
+        score, reasons, wrapped = capstone.judge(cells, seeds, timeout)
         if wrapped:
             status, notes = "wrapper", [*notes, f"The package's {wrapped} takes its steps."]
     elif attempt and attempt.answered:
         reasons = _test(attempt, master, list(parts), timeout)
+        if sum(not seen and bool(hidden) for seen, hidden in zip(reasons[::2], reasons[1::2])) > 2:
+            notes = [*notes, "Several parts pass only their visible cases: are the numbers copied?"]
     marks = [Mark(p, 0 if why else n, n, why) for (p, n), why in zip(parts.items(), reasons)]
     return Grade(marks, attempt.file.name if attempt else "", status, notes, score)
 

@@ -47,22 +47,26 @@ def _write(path: Path, text: str) -> None:
 def _write_for_platforms(grades: Grades, labs: list[str], folder: Path) -> None:
     """Canvas's gradebook import, and Moodle's grading worksheet for each lab."""
 
-    def mark(grade: Grade) -> float | str:
-        return "" if grade.status in UNMARKED else grade.earned
+    def mark(grade: Grade, lab: str) -> str:
+        scaled = grade.earned * most[lab] / grade.possible
+        return "" if grade.status in UNMARKED else f"{scaled:g}"
 
+    # A platform has one maximum for a lab, so in a class of both editions the older is scaled up.
+    most = {
+        lab: max((g[lab].status not in UNMARKED, g[lab].possible) for _, g in grades)[1]
+        for lab in labs
+    }
     if canvas := [(s, by_lab) for s, by_lab in grades if s.platform == "canvas"]:
-        most = [max(by_lab[lab].possible for _, by_lab in canvas) for lab in labs]
         rows: list[list] = [["Student", "ID", "SIS User ID", "SIS Login ID", "Section", *labs]]
-        rows.append(["Points Possible", "", "", "", "", *most])
-        rows += [[s.name, s.id, "", "", "", *map(mark, by_lab.values())] for s, by_lab in canvas]
+        rows.append(["Points Possible", "", "", "", "", *most.values()])
+        rows += [[s.name, s.id, "", "", "", *(mark(g[n], n) for n in labs)] for s, g in canvas]
         write_sheet(folder / "canvas.csv", rows, errors="replace")
     if moodle := [(s, by_lab) for s, by_lab in grades if s.platform == "moodle"]:
         for lab in labs:
             rows = [["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"]]
-            for s, by_lab in moodle:
-                rows.append(
-                    [f"Participant {s.id}", s.name, mark(by_lab[lab]), by_lab[lab].possible, ""]
-                )
+            rows += [
+                [f"Participant {s.id}", s.name, mark(g[lab], lab), most[lab], ""] for s, g in moodle
+            ]
             write_sheet(folder / f"moodle-{lab}.csv", rows, errors="replace")
 
 

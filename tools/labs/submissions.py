@@ -2,12 +2,13 @@
 
 import json
 import re
+from statistics import multimode
 from typing import NamedTuple
 
 from nbformat import NotebookNode, from_dict
 
 from tools.labs.exports import CANVAS, File, Student
-from tools.labs.masters import FIRST_EDITION_PARTS, Master, role, tags
+from tools.labs.masters import Master, role, tags
 
 SAME_TIME = 60  # seconds: files that were saved this close together may only have been copied so
 
@@ -78,15 +79,14 @@ def _attempt(file: File, master: Master) -> Attempt | None:
         cells.append(cell)
     code = [cell for cell in cells if cell.cell_type == "code"]
     found = {part: [c for c in code if defines(c, name)] for part, name in master.answers.items()}
-    labelled = {
-        str(role(cell)["grade_id"]).split("-")[0] for cell in code if role(cell).get("solution")
-    }
+    # A cell pasted from another lab brings its label along, so the commonest label decides.
+    labels = [str(role(c)["grade_id"]).split("-")[0] for c in code if "grade_id" in role(c)]
     titles = re.findall(r"(?m)^# (Lab \d+|Capstone):", "\n".join(cell.source for cell in cells))
-    labs = labelled or {title.lower().replace(" ", "") for title in titles}
+    labs = multimode(labels if len(labels) > 2 else [t.lower().replace(" ", "") for t in titles])
     if master.name not in labs and (labs or 2 * sum(map(bool, found.values())) < len(found)):
         return None
     answered = sum(any(not _is_stub(cell) for cell in cells) for cells in found.values())
-    new = any(list(found.values())[FIRST_EDITION_PARTS:]) or any("Checks" in c.source for c in code)
+    new = any(re.search(r'(?m)^check(?: = Checks\(|\(\s*")', cell.source) for cell in code)
     old = not new and any(_is_old_reference(cell, master) for cell in code)
     return Attempt(file, code, answered, old)
 
@@ -107,7 +107,8 @@ def _is_stub(cell: NotebookNode) -> bool:
 def _is_old_reference(cell: NotebookNode, master: Master) -> bool:
     """The first edition's handouts held the code that finds the answers. It is never run."""
     own = role(cell).get("solution") or any(defines(cell, n) for n in master.answers.values())
-    return not own and any(defines(cell, f"check_{part}") for part in master.answers)
+    checks = any(defines(cell, f"check_{part}") for part in master.answers)
+    return checks and not own and "SelfCheck(" in cell.source
 
 
 def running_order(attempt: Attempt, master: Master) -> list[NotebookNode | str]:
@@ -117,11 +118,13 @@ def running_order(attempt: Attempt, master: Master) -> list[NotebookNode | str]:
     """
     order: list[NotebookNode | str] = []
     demos = {cell.source for cell in master.code if "demo" in tags(cell)}
+    given = {line for cell in master.code for line in cell.source.splitlines()}
+    call = r"\bcheck_{}\(" if attempt.first_edition else r'\bcheck\(\s*"{}[",]'
     for cell in attempt.cells:
-        checked = [
-            p for p in master.answers if re.search(rf'\bcheck(_{p}\(|\(\s*"{p}[",])', cell.source)
-        ]
-        adds = re.search(r"(?m)^(def|class|import|from) ", cell.source)
+        checked = [part for part in master.answers if re.search(call.format(part), cell.source)]
+        adds = re.search(r"(?m)^(def|class|import|from) ", cell.source) or any(
+            re.match(r"[\w, ]+=", line) for line in set(cell.source.splitlines()) - given
+        )
         if _is_old_reference(cell, master):
             continue
         if adds or not (checked or "demo" in tags(cell) or cell.source in demos):
