@@ -47,9 +47,9 @@ def _write(path: Path, text: str) -> None:
 def _write_for_platforms(grades: Grades, labs: list[str], folder: Path) -> None:
     """Canvas's gradebook import, and Moodle's grading worksheet for each lab."""
 
-    def mark(grade: Grade, lab: str) -> str:
+    def mark(grade: Grade, lab: str) -> float | str:
         scaled = grade.earned * most[lab] / grade.possible
-        return "" if grade.status in UNMARKED else f"{scaled:g}"
+        return "" if grade.status in UNMARKED else scaled if scaled % 1 else int(scaled)
 
     # A platform has one maximum for a lab, so in a class of both editions the older is scaled up.
     most = {
