@@ -71,10 +71,14 @@ def test_a_cluster_whose_last_worker_is_gone_for_good(monkeypatch):
     ) as local:
         command = ["-m", "distributed.cli.dask_worker", "--no-nanny", "--no-dashboard"]
         address = local.scheduler_address
-        with subprocess.Popen([sys.executable, *command, "--host", "127.0.0.1", address]):
+        worker = subprocess.Popen([sys.executable, *command, "--host", "127.0.0.1", address])
+        try:
             local.wait_for_workers(1, timeout=120)
             with pytest.raises(ValueError, match="has no workers"):
                 run_suite(SUITE, {"bad": Crasher}, progress=False, scheduler=address)
+        finally:
+            worker.kill()
+            worker.wait()
 
 
 def test_an_address_where_nothing_listens(monkeypatch):
