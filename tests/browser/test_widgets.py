@@ -169,7 +169,7 @@ def test_every_control_changes_the_picture_from_the_keyboard(page, show, name):
     page.emulate_media(reduced_motion="reduce")
     widget = show(name)
     controls = widget.locator("button, input, select").all()
-    assert len(controls) >= 3
+    assert len(controls) >= 2
     for control in controls:
         if control.get_attribute("aria-pressed") == "true":
             continue

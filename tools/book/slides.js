@@ -14,5 +14,5 @@ document.querySelectorAll(".body").forEach((body) => watcher.observe(body));
 document.querySelectorAll("figure").forEach((figure) => figure.setAttribute("data-prevent-swipe", ""));
 Reveal.initialize({
   width: WIDTH, height: HEIGHT, margin: 0.02, center: false, hash: true, transition: "none",
-  slideNumber: "c/t", scrollActivationWidth: null, plugins: [RevealNotes],
+  slideNumber: "c/t", controls: false, scrollActivationWidth: null, plugins: [RevealNotes],
 });
