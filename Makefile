@@ -10,7 +10,7 @@ book: $(READY)  ## Run every notebook and build the website
 	"$(BIN)/python" -m tools.book
 
 test: book  ## Run the tests, the notebooks among them; the browser tests need the built site
-	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest --nbval-lax -n 2 --dist loadscope $(NOTEBOOKS) tests
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest --nbval-lax -n 2 --dist loadscope --no-loadscope-reorder $(NOTEBOOKS) tests
 
 test-oldest test-newest: $(READY)  ## A quick subset at the lowest bounds, or on the newest Python
 	"$(BIN)/python" -m tools.versions $(@:test-%=%)

@@ -87,8 +87,8 @@ def test_bad_input():
         gl.ucb_cost(posterior, cell, p, -1)
     with pytest.raises(ValueError, match="position"):
         gl.ucb_cost(posterior, cell, [p, p], 1)
-    with pytest.raises(ValueError, match="cell is not convex"):
-        gl.ucb_cost(posterior, [(0, 0), (2, 0), (1, 0.5), (1, 2)], p, 1)
+    with pytest.raises(ValueError, match="cell.*cross"):
+        gl.ucb_cost(posterior, [(0, 0), (2, 2), (2, 0), (0, 1)], p, 1)
 
 
 @pytest.mark.parametrize("seed", range(40))
