@@ -1,6 +1,6 @@
 """A program written for a released version keeps working: its names, arguments and flags stay.
 
-``data/interface-<version>.json`` is what ``interface()`` gave at that release. To record a new
+``data/interface-<version or commit>.json`` is what ``interface()`` gave at that release. To record a new
 release, run this file with the path to write. Never edit a record.
 """
 
@@ -11,10 +11,12 @@ import pkgutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpcov_lite as gl
 from gpcov_lite.cli import build_parser
+from gpcov_lite.experiments.studies import CONTROLLERS
 
 PUBLIC = ["gpcov_lite", "gpcov_lite.experiments", "gpcov_lite.viz", "gpcov_lite.exercises"]
 # Released notebooks reach these by their paths.
@@ -31,8 +33,19 @@ BY_PATH = {
     "control.adaptive.memory": "Memory landmarks_of pool",
     "control.adaptive.relocation": "Auction removal_cost split_gain",
     "control.adaptive.surprise": "noise_level surprise",
+    "control.mapping": "robust",
+    "control.pools": "fullest noise_level",
+    "control.prices": "detour_cost knowledge_gradient removal_cost split_gain",
+    "gp.warping": "laplace LogField",
+    "simulation.bodies": "nearest_within",
 }
-RECORDS = sorted((Path(__file__).parent / "data").glob("interface-*.json"))
+# They only display the source of these, so the names must resolve.
+SHOWN = """control.voi:InformedRobot control.mapping:Mapper.refresh control.mapping:Mapper.surprise
+geometry.routes:Roadmap.path geometry.routes:Navigator simulation.bodies:SafetyFilter
+control.adaptive.controller:AdaptiveRobot"""
+DATA = Path(__file__).parent / "data"
+RECORDS = sorted(DATA.glob("interface-*.json"))
+PATHS = json.loads((DATA / "paths-ac9bfad.json").read_text(encoding="utf-8"))
 
 
 def parameters(thing):
@@ -59,7 +72,9 @@ def interface():
     things = {path: pkgutil.resolve_name(path) for path in paths}
     returned = inspect.signature(gl.load_field).return_annotation
     things["gpcov_lite:load_field()"] = returned
-    found = {}
+    found = {
+        f"gpcov_lite.{p}": [] for p in SHOWN.split() if pkgutil.resolve_name(f"gpcov_lite.{p}")
+    }
     for path, thing in things.items():
         found[path] = sorted(thing) if isinstance(thing, dict) else parameters(thing)
         for name in members(thing) if isinstance(thing, type) else ():
@@ -113,6 +128,15 @@ def test_every_released_name_argument_and_flag_still_works(record):
 )
 def test_what_counts_as_a_break(new, broken):
     assert breaks("f", ["a", "b=1", "* c=2"], new) == broken
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_controllers_keep_their_released_paths(name):
+    """The record holds where each team stood after 30 steps of this episode."""
+    square, field = gl.Domain.box(), gl.Peaks([(0.3, 0.6), (0.8, 0.2)], 0.15)
+    world = gl.Scenario(square, field, square.sample(4), message_loss=0.2)
+    ends = gl.simulate(world, CONTROLLERS[name], 30).positions[-1]
+    np.testing.assert_allclose(ends, PATHS[name], atol=1e-6)
 
 
 def test_paths_need_no_import_of_their_own():

@@ -60,3 +60,14 @@ def test_parts_that_do_not_fit_are_damage(change, message, tmp_path):
     write_archive(tmp_path / "run.npz", "run", 1, header, arrays)
     with pytest.raises(ValueError, match=f"run.npz is damaged.*{message}"):
         load_run(tmp_path / "run.npz")
+
+
+def test_a_released_run_with_bodies_and_a_log_gp_opens_whole():
+    path = Path(__file__).parent / "data" / "run-v2-voi.npz"
+    run, (_, arrays) = load_run(path), read_archive(path, "run", 2)
+    for name in set(arrays) - {"domain", "hole_0", "traces"}:
+        np.testing.assert_array_equal(getattr(run, name), arrays[name], name)
+    places = np.array([(0.2, 0.2), (0.3, 0.25), (0.7, 0.7)])
+    assert run.estimate(0)(places) == pytest.approx([0.82228163, 0.75247017, 0.08409449])
+    assert run.traces["to_go"][-1, 0] == pytest.approx(0.19765764)
+    assert run.settings["body"]["radius"] == 0.03 and len(run.domain.holes) == 1
