@@ -2,12 +2,15 @@
 
 The public interface is the names listed here, and those that ``gpcov_lite.experiments`` and
 ``gpcov_lite.viz`` list. Everything else may change.
+
+Importing the package loads its core: ``geometry``, ``gp``, ``control`` and ``simulation``. The
+toolbox (``rivals``, ``io``, ``experiments``, ``viz``, ``cli``) is loaded when it is first used.
 """
 
+from typing import TYPE_CHECKING
+
+from gpcov_lite._lazy import on_demand
 from gpcov_lite._version import __version__
-from gpcov_lite.control.adaptive import AdaptiveUCB
-from gpcov_lite.control.baselines import Santos, Todescato
-from gpcov_lite.control.centralized import CentralizedGP
 from gpcov_lite.control.consensus import consensus_step
 from gpcov_lite.control.cost import CellMoments, UCBCost, cell_moments, ucb_cost
 from gpcov_lite.control.decentralized import DecentralizedUCB
@@ -25,15 +28,41 @@ from gpcov_lite.gp.fitting import fit_hyperparameters, likelihood_step
 from gpcov_lite.gp.kernels import Kernel, Matern32, Matern52, SquaredExponential
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.selection import greedy_select
-from gpcov_lite.io.fields import load_field
-from gpcov_lite.io.outline import load_domain
 from gpcov_lite.simulation.bodies import Unicycle
-from gpcov_lite.simulation.densities import GridField, Peaks, Uniform, sea, terrain
+from gpcov_lite.simulation.densities import GridField, Peaks, Uniform
 from gpcov_lite.simulation.drift import Crossfade, Orbit
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run, load_run
 from gpcov_lite.simulation.scenario import Scenario
 from gpcov_lite.simulation.team import Team
+
+_TOOLBOX = {
+    "AdaptiveUCB": "rivals.adaptive",
+    "CentralizedGP": "rivals.centralized",
+    "Santos": "rivals.baselines",
+    "Todescato": "rivals.baselines",
+    "load_domain": "io.outline",
+    "load_field": "io.fields",
+    "sea": "io.landscapes",
+    "terrain": "io.landscapes",
+}
+if TYPE_CHECKING:  # the same names, for type checkers and editors
+    import gpcov_lite.control.adaptive
+    import gpcov_lite.control.baselines
+    import gpcov_lite.control.centralized  # noqa: F401
+    from gpcov_lite.io.fields import load_field
+    from gpcov_lite.io.landscapes import sea, terrain
+    from gpcov_lite.io.outline import load_domain
+    from gpcov_lite.rivals.adaptive import AdaptiveUCB
+    from gpcov_lite.rivals.baselines import Santos, Todescato
+    from gpcov_lite.rivals.centralized import CentralizedGP
+else:
+    __getattr__ = on_demand(__name__, _TOOLBOX)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_TOOLBOX})
+
 
 __all__ = [
     "Adam",

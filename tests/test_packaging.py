@@ -1,6 +1,7 @@
 """The package as a user gets it."""
 
 import ast
+import graphlib
 import os
 import shutil
 import subprocess
@@ -9,9 +10,12 @@ import zipfile
 
 import pytest
 
+import gpcov_lite as gl
 from tools.book.layout import ROOT
 
-LAYERS = [{"geometry", "gp"}, {"control"}, {"simulation"}, {"experiments", "io"}, {"viz"}, {"cli"}]
+CORE = [{"geometry", "gp"}, {"control"}, {"simulation"}]
+TOOLBOX = [{"rivals", "io"}, {"experiments"}, {"viz", "exercises"}, {"cli"}]
+LAYERS = CORE + TOOLBOX
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 
 
@@ -22,18 +26,71 @@ def run(*command, cwd):
     return done.stdout
 
 
-def test_imports_run_one_way():
-    for folder, height in HEIGHT.items():
-        for path in (ROOT / "gpcov_lite" / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("gpcov_lite"):
-                    other = [*node.module.split("."), node.names[0].name][1]
-                    assert other == folder or HEIGHT.get(other, -1) < height, (path, node.module)
+def imports():
+    """For each of our modules, those of ours that it imports, even inside a function or an if."""
+    files = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "gpcov_lite").rglob("*.py")
+    }
+    graph = {}
+    for module, path in files.items():
+        source, names = path.read_text(encoding="utf-8"), set()
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{module} has a relative import"
+                inner = (f"{node.module}.{alias.name}" for alias in node.names)
+                names |= {name if name in files else node.module for name in inner}
+        if not source.startswith(('"""A released path', '"""Released paths')):
+            graph[module] = names & set(files)
+    return graph
 
 
-def test_importing_loads_no_plotting_or_widget_library(tmp_path):
-    loaded = run(sys.executable, "-c", "import sys, gpcov_lite; print(*sys.modules)", cwd=tmp_path)
-    assert not {"matplotlib", "anywidget", "ipywidgets", "IPython", "PIL"} & set(loaded.split())
+def test_imports_run_one_way_and_never_from_the_core_to_the_toolbox():
+    graph = imports()
+    for module, others in graph.items():
+        if module not in ("gpcov_lite", "gpcov_lite.__main__"):
+            assert others <= set(graph), f"{module} goes by a path that is only kept for others"
+            for other in others:
+                own, theirs = module.split(".")[1], other.split(".")[1]
+                lower = theirs[0] == "_" or HEIGHT[theirs] < HEIGHT.get(own, 0)
+                assert own == theirs or lower, (module, other)
+
+
+def test_no_imports_run_in_a_circle():
+    graph = imports()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_importing_loads_the_core_alone(tmp_path):
+    code = "import sys, gpcov_lite; dir(gpcov_lite); print(*sys.modules)"
+    loaded = set(run(sys.executable, "-c", code, cwd=tmp_path).split())
+    assert not {"matplotlib", "anywidget", "ipywidgets", "IPython", "PIL", "joblib"} & loaded
+    parts = {name.split(".")[1] for name in loaded if name.startswith("gpcov_lite.")}
+    assert {part for part in parts if part[0] != "_"} == set().union(*CORE)
+
+
+def test_released_paths_lead_to_the_same_modules_with_no_import(tmp_path):
+    code = (
+        "import gpcov_lite as gl\n"
+        "assert gl.control.centralized.CentralizedGP is gl.CentralizedGP\n"
+        "assert gl.control.adaptive.memory is gl.rivals.adaptive.memory\n"
+        "assert gl.io.fields.load_field is gl.load_field and set(gl.__all__) <= set(dir(gl))\n"
+        "from gpcov_lite import *\n"
+        "print(Santos.__name__, hasattr(gl, 'Santo'), hasattr(gl.control, 'nothing'))"
+    )
+    assert run(sys.executable, "-c", code, cwd=tmp_path).split() == ["Santos", "False", "False"]
+
+
+def test_a_type_checker_sees_every_name_and_no_other(tmp_path):
+    lines = ["import gpcov_lite as gl", *(f"reveal_type(gl.{name})" for name in gl.__all__)]
+    lines += ["from gpcov_lite.control.adaptive.memory import Memory", "reveal_type(Memory)"]
+    lines += ["reveal_type(gl.control.centralized.CentralServer)"]
+    lines += ["gl.Santo  # type: ignore[attr-defined]"]
+    (tmp_path / "user.py").write_text("\n".join(lines))
+    said = run(sys.executable, "-m", "mypy", tmp_path / "user.py", cwd=ROOT)
+    assert said.count("Revealed type") == len(gl.__all__) + 2 and 'is "Any"' not in said
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """A program written for a released version keeps working: its names, arguments and flags stay.
 
-``data/interface-<version or commit>.json`` is what ``interface()`` gave at that release. To record a new
+``data/interface-<release>.json`` is what ``interface()`` gave at that release. To record a new
 release, run this file with the path to write. Never edit a record.
 """
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from gpcov_lite._checks import one_of
 from gpcov_lite._files import check_writable, make_folder, replacing
 from gpcov_lite.cli import fields
-from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller
+from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, planning_for
 from gpcov_lite.experiments import studies
 from gpcov_lite.experiments.results import Results
 from gpcov_lite.experiments.runner import FailedEpisodes, check_experiment, run_suite
@@ -114,15 +114,17 @@ def _experiment(args: argparse.Namespace) -> tuple[Suite, Methods]:
         methods = dict(studies.study(name)[1])
     if args.only is not None:
         methods = {one_of(only, "method in --only", methods): methods[only] for only in args.only}
-    methods |= {text: choose_controller(text) for text in args.controller or ()}
-    if not methods:
+    if not methods and not args.controller:
         raise ValueError("--only leaves nothing to run: name a method, or add a --controller")
 
     build = SUITES[name] if name else _on_field(args)
     usual = list(inspect.signature(build).parameters["seeds"].default)
     first = usual[0] if args.first_seed is None else args.first_seed
     suite = build(seeds=range(first, first + (args.seeds or len(usual))))
-    return dataclasses.replace(suite, steps=args.steps or suite.steps), methods
+    steps = args.steps or suite.steps
+    methods = {label: planning_for(method, steps) for label, method in methods.items()}
+    methods |= {text: choose_controller(text, steps) for text in args.controller or ()}
+    return dataclasses.replace(suite, steps=steps), methods
 
 
 def _on_field(args: argparse.Namespace) -> Callable[..., Suite]:

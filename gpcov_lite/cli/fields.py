@@ -8,9 +8,10 @@ from gpcov_lite.experiments.families import FIELDS
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io.fields import load_field
+from gpcov_lite.io.landscapes import sea, terrain
 from gpcov_lite.io.outline import load_domain
 from gpcov_lite.io.survey import CHOICES
-from gpcov_lite.simulation.densities import GridField, sea, terrain
+from gpcov_lite.simulation.densities import GridField
 
 NAMES = [*FIELDS, "terrain", "sea"]
 SAMPLES = {

@@ -11,6 +11,7 @@ from typing import Any
 from gpcov_lite._checks import MAX_BUDGET, MAX_ROBOTS, MAX_STEPS, check_integer, non_negative
 from gpcov_lite.cli.fields import flag
 from gpcov_lite.control.protocol import Robot
+from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.experiments.jobs import describe_error, is_controller
 from gpcov_lite.experiments.runner import MAX_WORKERS
 from gpcov_lite.experiments.studies import CONTROLLERS
@@ -35,10 +36,10 @@ def check_numbers(args: argparse.Namespace) -> None:
     non_negative(args.noise or 0, "--noise")
 
 
-def choose_controller(text: str) -> Any:
+def choose_controller(text: str, steps: int) -> Any:
     """The method that some text names: one of ours, or the user's as ``module:Class``."""
     if text in CONTROLLERS:
-        return CONTROLLERS[text]
+        return planning_for(CONTROLLERS[text], steps)
     source, _, name = text.rpartition(":")  # the last colon: a Windows path has another
     if not source or not name.isidentifier():
         raise ValueError(f"unknown controller {text!r}; choose from {CONTROLLER_HELP}")
@@ -62,6 +63,13 @@ def choose_controller(text: str) -> Any:
                 f"write `mine = {name}(...)` in the module and name {source}:mine"
             ) from None
     return found
+
+
+def planning_for(method: Any, steps: int) -> Any:
+    """One of our own methods, told the episode's length if it plans ahead."""
+    if isinstance(method, ValueOfInformation):
+        return dataclasses.replace(method, horizon=steps)
+    return method
 
 
 def with_budget(method: Any, budget: int, name: str) -> Any:

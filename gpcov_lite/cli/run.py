@@ -41,7 +41,7 @@ def execute(args: argparse.Namespace) -> int:
     robots, steps, seed, noise = args.robots, args.steps, args.seed, args.noise
     check_integer(robots * steps, "--robots × --steps", most=MAX_ROBOT_STEPS)
     paths = {name: _output(args, name) for name in SUFFIXES if getattr(args, name) is not None}
-    method = choose_controller(args.controller)
+    method = choose_controller(args.controller, steps)
     if args.budget is not None:
         method = with_budget(method, args.budget, args.controller)
     field, notes = fields.choose_field(args)

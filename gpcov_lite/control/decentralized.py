@@ -1,5 +1,6 @@
 """The paper's method (its Algorithm 1)."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -89,6 +90,8 @@ class Message(NamedTuple):
 class UCBRobot(Robot):
     """A reading is a row (label, x, y, value). Its label says when and by whom it was taken."""
 
+    needs_reading = False
+
     def __init__(self, briefing: Briefing, settings: DecentralizedUCB) -> None:
         super().__init__(briefing)
         self.settings = settings
@@ -97,6 +100,7 @@ class UCBRobot(Robot):
         self.bounds = self.theta - FIT_REACH, self.theta + FIT_REACH
         self.inducing = np.empty((0, 4))
         self.buffer: list[tuple[float, ...]] = []
+        self.received: dict[int, Array] = {}  # each neighbour's set, until the next refresh
         self.posterior = self.prior.condition([], [])
         self.plateau = Plateau(settings.plateau_window, settings.plateau_tolerance)
         self.adam = Adam(settings.adam_rate)
@@ -112,19 +116,22 @@ class UCBRobot(Robot):
         heard = [(message.theta, message.degree) for message in inbox.values()]
         degree = len(observation.neighbors)
         self.theta = local_average(self.theta, degree, heard, settings.consensus_rate)
-        # Keep the new reading in the buffer.
-        label = observation.step * 2**20 + self.briefing.index
-        self.buffer.append((label, *position, observation.reading))
+        # Keep the new reading in the buffer, and any inducing sets that have arrived.
+        if not math.isnan(observation.reading):
+            label = observation.step * 2**20 + self.briefing.index
+            self.buffer.append((label, *position, observation.reading))
+        self.received |= {j: m.inducing for j, m in inbox.items() if m.inducing is not None}
         # Every T steps: merge, select, update the posterior, clear the buffer.
         if observation.step % settings.refresh_every == 0:
-            self.refresh([m.inducing for m in inbox.values() if m.inducing is not None])
+            self.refresh(list(self.received.values()))
+            self.received.clear()
         # Go downhill on the UCB cost.
         cell = observation.vertices if observation.ground is None else observation.ground
         self.cost = ucb_cost(self.posterior, cell, position, settings.beta)
         return self.descend(self.cost)
 
     def refresh(self, received: list[Array]) -> None:
-        merged = np.vstack([self.inducing, np.array(self.buffer), *received])
+        merged = np.vstack([self.inducing, np.reshape(self.buffer, (-1, 4)), *received])
         candidates = merged[np.unique(merged[:, 0], return_index=True)[1]]  # each reading once
         gp = self.prior.with_hyperparameters(np.exp(self.theta))
         self.inducing = candidates[greedy_select(gp, candidates[:, 1:3], self.settings.budget)]

@@ -36,12 +36,14 @@ class Lloyd:
 
 
 class LloydRobot(Robot):
+    needs_reading = False
+
     def __init__(self, briefing: Briefing, settings: Lloyd) -> None:
         super().__init__(briefing)
         self.settings = settings
 
     def step(self, observation: Observation, inbox: Mapping[int, Any]) -> Array:
-        density = density_at(self.settings.density, observation.step)
+        density = density_at(self.settings.density, observation.step + observation.skipped)
         detail = detail_of(density, self.briefing.domain.size)
         nodes, weights = observation.quadrature(detail)
         centroid = weighted_centre(nodes, weights, evaluate(density, nodes))

@@ -1,123 +1,252 @@
 """How a ``ValueOfInformation`` robot learns the field: a log-GP on pooled readings."""
 
+import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from statistics import median_low
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
-from gpcov_lite._checks import Array
+from gpcov_lite._checks import MAX_BUDGET, Array, check_integer, fraction, non_negative, positive
 from gpcov_lite.control.consensus import local_average
-from gpcov_lite.control.pools import fullest, noise_level, pool, thinned
+from gpcov_lite.control.pools import Pools
 from gpcov_lite.control.protocol import Observation
+from gpcov_lite.control.screening import noise_level, soft_hampel
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.gp.fitting import LARGEST_STEP, likelihood_gradient
-from gpcov_lite.gp.kernels import Matern52
-from gpcov_lite.gp.regression import GaussianProcess
+from gpcov_lite.gp.kernels import Kernel, Matern52
+from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.warping import LogField, laplace
 
-if TYPE_CHECKING:
-    from gpcov_lite.control.voi import ValueOfInformation
-
-CEILING = 1.0  # on g: nowhere is the field over e times the highest value seen
 LEAST_NOISE = 0.01  # of the highest value seen
-LAG = 2  # a reading is judged by this many before it and after it
+HALF_WINDOW = 2  # a reading is judged by this many before it and after it
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapSettings:
+    """The settings of the map. ``ValueOfInformation`` inherits them, and says what each means."""
+
+    budget: int = 40
+    resolution: float = 0.04
+    refresh_every: int = 4
+    lengthscale: float = 0.2
+    log_std: float = 1.5
+    rarity: float = 1.4
+    learning_rate: float = 0.2
+    misfit: float = 0.1
+    threshold: float = 3.0
+    detection_limit: float = 0.3
+    forgetting: float = 4.0
+
+    def __post_init__(self) -> None:
+        check_integer(self.budget, "budget", most=MAX_BUDGET)
+        check_integer(self.refresh_every, "refresh_every")
+        for name in ("resolution", "lengthscale", "log_std", "misfit", "threshold"):
+            positive(getattr(self, name), name)
+        for name in ("rarity", "detection_limit", "forgetting"):
+            non_negative(getattr(self, name), name)
+        fraction(self.learning_rate, "learning_rate")
 
 
 class News(NamedTuple):
-    theta: Array  # log lengthscale, log of g's standard deviation, and the drift
+    """What a mapper tells its neighbours."""
+
+    time: int
     degree: int
+    log_kernel: Array  # log ℓ and log s
+    drift: float
     peak: float
-    pools: Array | None  # sent at a refresh only
+    slope: float
+    pools: Pools | None  # sent at a refresh only
+
+
+class Reading(NamedTuple):
+    """A row for ``Pools.from_rows``."""
+
+    x: float
+    y: float
+    value: float
+    weight: float
+    site: float
+    time: int
 
 
 class Mapper:
-    """Turns one robot's readings and its neighbours' news into ``field`` and ``survey``.
+    """Turns one robot's readings and its neighbours' news into two beliefs about the field.
 
-    ``field`` is its estimate of φ. A reading of zero leaves g vague but rules out a peak, so
-    detours are planned on ``survey``, a GP that takes every reading to be as sharp as on a peak.
+    Attributes
+    ----------
+    field
+        Its estimate of φ.
+    survey
+        The GP on which detours are planned. A reading of zero leaves g vague but rules out a
+        peak, so this one takes every reading to be as sharp as it would be on a peak.
+    reading_variance
+        ρ²: the noise variance of one more reading, for ``survey``.
+    peak, noise, drift
+        The highest pool that the team has had, σ_n, and δ.
+    time
+        The team's clock: its own count of steps, put forward to the latest that it has heard of.
     """
 
-    def __init__(self, domain: Domain, settings: "ValueOfInformation") -> None:
-        self.settings, self.origin = settings, domain.centre
-        self.pitch = settings.resolution * domain.size
+    kernel: type[Kernel] = Matern52
+    ceiling = 1.0  # on g: nowhere is the field over e times the highest value seen
+    tolerance = 0.03  # on g, in finding the posterior's mode
+    degrees_per_reading = 0.5
+    least_slope = 0.25
+    cliff = 1.0
+
+    def __init__(self, domain: Domain, settings: MapSettings) -> None:
+        self.settings = settings
+        self.origin = domain.centre
+        self.site_width = settings.resolution * domain.size
         self.first_guess = np.log([settings.lengthscale * domain.size, settings.log_std])
-        self.theta = np.append(self.first_guess, 0.0)
-        self.pools, self.peak, self.noise = np.empty((0, 5)), 0.0, 0.0
-        self.recent: deque[float] = deque(maxlen=max(settings.budget, 2 * LAG + 1))
-        self.buffer: list[list[float]] = []  # rows like a pool's, then the median around each
-
-    def news(self, observation: Observation, refresh: bool) -> News:
-        degree = len(observation.neighbors)
-        return News(self.theta, degree, self.peak, self.pools if refresh else None)
-
-    def listen(self, observation: Observation, heard: Collection[News]) -> None:
-        """Agree on the hyperparameters and the peak, and buffer the new reading."""
-        theirs = [(news.theta, news.degree) for news in heard]
-        self.theta = local_average(self.theta, len(observation.neighbors), theirs, 1.0)
-        self.peak = max([self.peak, *(news.peak for news in heard)])
-        column, row = ((observation.position - self.origin) // self.pitch).tolist()
-        self.buffer.append([*observation.position, observation.reading, 1, column * 2**20 + row, 0])
-        self.recent.append(observation.reading)
-        if len(self.buffer) > LAG:
-            self.buffer[-1 - LAG][5] = median_low(list(self.recent)[-2 * LAG - 1 :])
-
-    def refresh(self, heard: Collection[News], cell: Array) -> None:
-        """Merge the neighbours' pools, age them, add the buffer, and fit the map."""
-        settings, rows = self.settings, np.array(self.buffer)
-        judged, latest, self.buffer = rows[:-LAG], rows[-LAG:, :5], self.buffer[-LAG:]
-        self.noise = max(noise_level(self.recent), LEAST_NOISE * self.peak)
-        fresh = pool(robust(judged, settings.threshold * self.noise))
-        old = fullest(np.vstack([self.pools, *(n.pools for n in heard if n.pools is not None)]))
-        if len(self.recent) == self.recent.maxlen and self.noise:
-            change = self.surprise(fresh, old) / settings.refresh_every
-            self.theta = self.theta + [0, 0, settings.learning_rate * (change - self.theta[2])]
-        if self.noise:  # process noise: each pool's variance, noise² / count, grows
-            growth = settings.forgetting * self.theta[2] * settings.refresh_every
-            old[:, 3] = 1 / (1 / old[:, 3] + growth * (self.unit / self.noise) ** 2)
-        pools = pool(np.vstack([old, fresh]))
-        self.peak = pools[:, 2].max(initial=self.peak)
-        self.pools = thinned(pools, settings.budget, cell, np.exp(self.theta[0]), pools[:, 3])
-        # The latest readings are not judged yet. They count in this map, and go no further.
-        latest[:, 2] = latest[:, 2].clip(-self.unit, np.exp(CEILING) * self.unit)
-        self.fit(pool(np.vstack([self.pools, latest])) if len(pools) else pools)
+        self.log_kernel = self.first_guess
+        self.peak = self.slope = self.noise = self.drift = 0.0
+        self.time = -1
+        self.last = []
+        self.pools = Pools.from_rows(np.empty((0, 6)))
+        self.received: dict[int, Pools] = {}  # each neighbour's pools, until the next refresh
+        self.buffer: list[Reading] = []  # its own readings that are in no pool yet
+        self.medians: list[float] = []  # around each of those, once the later ones are in
+        self.recent: deque[float] = deque(maxlen=max(settings.budget, 2 * HALF_WINDOW + 1))
 
     @property
     def unit(self) -> float:
         """The highest value seen or, until one stands out from the noise, the least that would."""
         return max(self.peak, self.settings.threshold * self.noise) or 1.0
 
-    def surprise(self, fresh: Array, old: Array) -> float:
-        """The sum, in units, of the changes at a site that neither noise nor a slope explains."""
-        _, ours, theirs = np.intersect1d(fresh[:, 4], old[:, 4], True, return_indices=True)
-        dx, dy, change = (fresh[ours] - old[theirs]).T[:3]
-        variance = self.noise**2 * (1 / fresh[ours, 3] + 1 / old[theirs, 3])
+    def news(self, observation: Observation, refresh: bool) -> News:
+        """What to send in this step."""
+        degree = len(observation.neighbors)
+        pools = self.pools if refresh else None
+        return News(self.time + 1, degree, self.log_kernel, self.drift, self.peak, self.slope, pools)
+
+    def listen(self, observation: Observation, heard: Mapping[int, News]) -> None:
+        """Agree with the neighbours, and keep their pools for the next refresh."""
+        self.time += 1
+        for sender, news in heard.items():
+            self.time = max(self.time, news.time)
+            self.peak = max(self.peak, news.peak)
+            self.slope = max(self.slope, news.slope)
+            if news.pools is not None:
+                self.received[sender] = news.pools
+        degree = len(observation.neighbors)
+        kernels = [(news.log_kernel, news.degree) for news in heard.values()]
+        drifts = [(news.drift, news.degree) for news in heard.values()]
+        self.log_kernel = local_average(self.log_kernel, degree, kernels, rate=1.0)
+        self.drift = local_average(self.drift, degree, drifts, rate=1.0)
+
+    def sense(self, position: Array, value: float) -> None:
+        """Buffer a reading, if there is one. It completes the window round an earlier one."""
+        if math.isnan(value):
+            return
+        column, row = ((position - self.origin) // self.site_width).tolist()
+        site = column * 2**20 + row
+        self.buffer.append(Reading(*position.tolist(), value, 1.0, site, self.time))
+        self.recent.append(value)
+        if len(self.buffer) > HALF_WINDOW:
+            window = list(self.recent)[-2 * HALF_WINDOW - 1 :]
+            self.medians.append(median_low(window))
+
+    def refresh(self, cell: Array) -> None:
+        """Merge the neighbours' pools, age them, add its own readings, and fit the map."""
+        settings = self.settings
+        self.noise = max(noise_level(self.recent), LEAST_NOISE * self.peak)
+        fresh, unjudged = self.empty_buffer()
+        old = self.merge(Pools.join([self.pools, *self.received.values()]))
+        self.received.clear()
+
+        if self.noise:
+            change = self.surprise(fresh, old) / settings.refresh_every
+            self.drift += settings.learning_rate * (change - self.drift)  # (@eq-drift@)
+            process_variance = settings.forgetting * self.drift * self.unit**2  # (@eq-omega@)
+            old = old.aged(settings.refresh_every * process_variance, self.noise**2)
+
+        pools = Pools.join([old, fresh]).averaged()
+        self.peak = float(pools.value.max(initial=self.peak))
+        lengthscale = math.exp(self.log_kernel[0])
+        self.pools = pools.thinned(settings.budget, cell, lengthscale, self.weight(pools))
+
+        # Readings that cannot be judged yet count in this map, within bounds, and go no further.
+        if len(self.pools):
+            bounded = unjudged.value.clip(-self.unit, math.exp(self.ceiling) * self.unit)
+            pools = Pools.join([self.pools, replace(unjudged, value=bounded)]).averaged()
+        self.fit(pools)
+        self.learn_kernel(self.field.posterior)
+
+    def merge(self, pools: Pools) -> Pools:
+        return pools.newest()
+
+    def weight(self, pools: Pools) -> Array:
+        return pools.count
+
+    def empty_buffer(self) -> tuple[Pools, Pools]:
+        """Pools of the readings that have been screened; and the rest, which stay in the buffer."""
+        readings = Pools.from_rows(np.array(self.buffer).reshape(-1, len(Reading._fields)))
+        judged = len(self.medians)
+        scale = self.settings.threshold * self.noise
+        screened = soft_hampel(readings.value[:judged], np.array(self.medians), scale)
+        trail = self.last + [(r.x, r.y, m) for r, m in zip(self.buffer, self.medians)]
+        for (x0, y0, a), (x1, y1, b) in zip(trail, trail[1:]):
+            stride = math.hypot(x1 - x0, y1 - y0)
+            if stride > self.site_width / 10:
+                self.slope = max(self.slope, (abs(b - a) - scale) / stride)
+        self.last = trail[-1:]
+        del self.buffer[:judged], self.medians[:]
+        return replace(readings[:judged], value=screened).averaged(), readings[judged:]
+
+    def surprise(self, fresh: Pools, old: Pools) -> float:
+        """The sum, in units, of the innovations that neither noise nor a slope explains."""
+        in_fresh, in_old = np.nonzero(fresh.site[:, None] == old.site)
+        if not len(in_fresh) or len(self.recent) < 3:
+            return 0.0
+        fresh, old = fresh[in_fresh], old[in_old]
+        innovation = np.abs(fresh.value - old.value)
+        from_noise = self.noise**2 * (1 / fresh.count + 1 / old.count)  # (@eq-innovation@)
         # Across a site the field may run from 0 to a unit: a standard deviation of ½ at most.
-        variance += (0.5 * self.unit / self.pitch) ** 2 * (dx * dx + dy * dy)
-        return np.abs(change[change**2 > self.settings.threshold**2 * variance]).sum() / self.unit
+        slope = max(self.least_slope * self.unit / self.site_width, self.cliff * self.slope)
+        from_slope = slope**2 * ((fresh.place - old.place) ** 2).sum(axis=1)
+        # σ_n is itself an estimate, so a limit with the same rate of false alarms is Student's.
+        degrees_of_freedom = self.degrees_per_reading * (len(self.recent) - 2)
+        limit = -stdtrit(degrees_of_freedom, ndtr(-self.settings.threshold))
+        allowed = limit**2 * from_noise + self.settings.threshold**2 * from_slope
+        return float(innovation[innovation**2 > allowed].sum() / self.unit)
 
-    def fit(self, pools: Array) -> None:
-        """Condition the GP on g, and take one step uphill on its hyperparameters' posterior."""
-        settings, unit, points = self.settings, self.unit, pools[:, :2]
-        lengthscale, std = np.exp(self.theta[:2]).tolist()
-        prior = GaussianProcess(Matern52(lengthscale, std), 1.0, -settings.rarity * std)
+    def fit(self, pools: Pools) -> None:
+        """Condition the GP on g = log (φ / unit)."""
+        settings, unit = self.settings, self.unit
+        lengthscale, std = np.exp(self.log_kernel).tolist()
+        prior_mean = -settings.rarity * std
+        prior = GaussianProcess(self.kernel(lengthscale, std), 1.0, prior_mean)
+
         noise = max(self.noise / unit, LEAST_NOISE)
-        variance, misfit = noise**2 / pools[:, 3], settings.misfit
-        posterior = laplace(prior, points, pools[:, 2] / unit, variance, misfit, CEILING)
-        self.field = LogField(posterior, unit, CEILING, settings.detection_limit * noise)
-        self.survey = prior.condition(points, posterior.values, 1 / (variance + misfit**2))
-        self.reading_variance = noise**2 + misfit**2
+        variance = noise**2 / pools.count
+        y = pools.value / unit
+        posterior = laplace(
+            prior, pools.place, y, variance, settings.misfit, self.ceiling, self.tolerance
+        )
+        self.field = LogField(posterior, unit, self.ceiling, settings.detection_limit * noise)
 
-        # The prior mean moves with the standard deviation, and each log has a unit normal prior.
-        slope = likelihood_gradient(posterior)[:2] + self.first_guess - self.theta[:2]
-        slope[1] -= settings.rarity * std * posterior.coefficients.sum()
-        step = settings.learning_rate * slope / (len(pools) + 1)
-        self.theta = self.theta + [*step.clip(-LARGEST_STEP, LARGEST_STEP), 0]
+        precision_on_a_peak = 1 / (variance + settings.misfit**2)
+        self.survey = prior.condition(pools.place, posterior.values, precision_on_a_peak)
+        self.reading_variance = noise**2 + settings.misfit**2
+
+    def learn_kernel(self, posterior: Posterior) -> None:
+        """Take one step up the log posterior of log ℓ and log s."""
+        by_lengthscale, by_std, _ = likelihood_gradient(posterior)  # (@eq-likelihood-gradient@)
+        # The prior mean is −rarity · s, so its derivative in log s is itself.
+        by_std += posterior.gp.mean_at(posterior.points) * posterior.coefficients.sum()
+        from_prior = self.first_guess - self.log_kernel  # each log has a unit normal prior
+        slope = np.array([by_lengthscale, by_std]) + from_prior
+        step = self.settings.learning_rate * slope / (len(posterior.points) + 1)
+        self.log_kernel = self.log_kernel + step.clip(-LARGEST_STEP, LARGEST_STEP)
 
 
 def robust(rows: Array, scale: float) -> Array:
-    """Rows as pools, each value drawn toward the median beside it by its Student-t weight."""
-    residuals = rows[:, 2] - rows[:, 5]
-    weights = (scale / np.hypot(scale, residuals)) ** 2 if scale else 0.0
-    return np.column_stack([rows[:, :2], rows[:, 5] + weights * residuals, rows[:, 3:5]])
+    """A released form of ``soft_hampel``, for rows of (x, y, value, count, site, median)."""
+    x, y, value, count, site, median = rows.T
+    return np.column_stack([x, y, soft_hampel(value, median, scale), count, site])

@@ -1,56 +1,115 @@
 """Keeping any number of readings in bounded memory, as averages.
 
-A pool is a row (x, y, value, count, site): the average of the readings taken at one site, which
-is a small patch of ground with a number. Its noise variance is the sensor's over its count.
+The ground is ruled into small patches, the sites. A pool is the average of the readings taken at
+one site. It tells a GP as much as they would, if its noise variance is the sensor's over its count.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gpcov_lite._checks import Array
+from gpcov_lite._checks import Array, Indices
+from gpcov_lite.control.screening import noise_level as noise_level  # a released path
 from gpcov_lite.geometry.domain import distance_outside
 
+ISOLATED = 10  # lengthscales: a pool gains nothing by being further than this from the others
 
-def pool(rows: Array) -> Array:
-    """Average the rows that share a site, each weighted by its count."""
-    sites, group = np.unique(rows[:, 4], return_inverse=True)
-    counts = np.bincount(group, rows[:, 3])
-    means = [np.bincount(group, rows[:, 3] * rows[:, k]) / counts for k in range(3)]
-    return np.column_stack([*means, counts, sites])
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """N pools, with an array for each of their fields. A single reading is a pool with count 1.
+
+    Attributes
+    ----------
+    place
+        The average place of the readings, shape (N, 2).
+    value
+        Their average value.
+    count
+        ν: how many readings that average is worth.
+    site
+        The number of their site.
+    time
+        When the latest of them was taken, by the team's clock.
+    """
+
+    place: Array
+    value: Array
+    count: Array
+    site: Array
+    time: Array
+
+    @classmethod
+    def from_rows(cls, rows: Array) -> "Pools":
+        """From rows of (x, y, value, count, site) and, if there is a sixth column, time."""
+        _, _, value, count, site, *time = rows.T
+        return cls(rows[:, :2], value, count, site, time[0] if time else np.zeros(len(rows)))
+
+    @classmethod
+    def join(cls, parts: Iterable["Pools"]) -> "Pools":
+        """All the pools of all the parts, one after another."""
+        fields = zip(*(vars(part).values() for part in parts))
+        return cls(*map(np.concatenate, fields))
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, chosen: Indices | slice) -> "Pools":
+        return Pools(*[field[chosen] for field in vars(self).values()])
+
+    def averaged(self) -> "Pools":
+        """One pool for each site, from pools that have no reading in common."""
+        sites = np.array(sorted(set(self.site.tolist())))
+        group = sites.searchsorted(self.site)
+        count = np.bincount(group, self.count)
+
+        def average(field: Array) -> Array:
+            return np.bincount(group, self.count * field) / count
+
+        place = np.array([average(axis) for axis in self.place.T]).T
+        time = np.zeros(len(sites))
+        np.maximum.at(time, group, self.time)
+        return Pools(place, average(self.value), count, sites, time)
+
+    def newest(self) -> "Pools":
+        """One pool for each site, from pools that may share readings, and so cannot be added.
+
+        The one with the latest reading wins. Copies of one pool differ only in how much their
+        holders have forgotten, and among those the smallest count wins, so that forgetting spreads.
+        """
+        return self[first_at_each(self.site, np.lexsort([self.count, -self.time, self.site]))]
+
+    def aged(self, process_variance: float, sensor_variance: float) -> "Pools":
+        """The Kalman prediction P ← P + Q, where a pool's variance is P = σ_n² / count."""
+        variance = sensor_variance / self.count + process_variance  # (@eq-predict@)
+        return replace(self, count=sensor_variance / variance)  # (@eq-forget@)
+
+    def thinned(self, budget: int, cell: Array, lengthscale: float, weight: Array) -> "Pools":
+        """The ``budget`` pools that are worth most to the owner of a cell (@eq-pool-worth@)."""
+        if len(self) <= budget:
+            return self
+        order = np.argsort(-self.count, kind="stable")  # the fullest first
+        place = self.place[order]
+        is_fuller = np.tri(len(self), k=-1, dtype=bool)
+        separation = cdist(place, place) / (ISOLATED * lengthscale)
+        isolation = np.where(is_fuller, separation, 1.0).min(axis=1)
+        outside = distance_outside(place, cell) / lengthscale
+        worth = isolation * weight[order] / (1 + outside**2)
+        ranking = np.argsort(-worth.round(9), kind="stable")  # rounding must not break a tie
+        return self[order[ranking[:budget]]]
+
+
+def first_at_each(site: Array, order: Indices) -> Indices:
+    """The index that comes first for each site, in an order that is sorted by site."""
+    in_order = site[order]
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = in_order[1:] != in_order[:-1]
+    return order[is_first]
 
 
 def fullest(pools: Array) -> Array:
-    """The pool with the largest count at each site. Adding them could count a reading twice."""
-    pools = pools[np.argsort(-pools[:, 3], kind="stable")]
-    return pools[np.unique(pools[:, 4], return_index=True)[1]]
-
-
-def thinned(
-    pools: Array, budget: int, cell: Array, margin: float, bonus: Array | float = 1.0
-) -> Array:
-    """The pools worth most to a cell's owner: those far from any fuller pool, and near the cell.
-
-    A pool that lies ``margin`` outside the cell is worth half, and ``bonus`` multiplies its worth.
-    """
-    if len(pools) <= budget:
-        return pools
-    order = np.argsort(-pools[:, 3], kind="stable")
-    points, fuller = pools[order, :2], np.tri(len(pools), k=-1, dtype=bool)
-    alone = np.where(fuller, cdist(points, points) / (10 * margin), 1.0).min(axis=1)
-    worth = alone * np.broadcast_to(bonus, len(pools))[order]
-    worth /= 1 + (distance_outside(points, cell) / margin) ** 2
-    return pools[order[np.argsort(-worth.round(9), kind="stable")[:budget]]]
-
-
-def noise_level(readings: Sequence[float]) -> float:
-    """The sensor's standard deviation, from a robot's own consecutive readings.
-
-    The difference y₁ − 2y₂ + y₃ cancels a steady slope and leaves noise of variance 6σ². Half
-    of a Gaussian lies within 0.6745 standard deviations, and a median ignores the odd sharp peak.
-    """
-    if len(readings) < 3:
-        return 0.0
-    sizes = np.sort(np.abs(np.diff(np.array(readings), 2)))
-    return float(sizes[len(sizes) // 2] / (0.6745 * np.sqrt(6)))
+    """Of pools given as rows, as to ``Pools.from_rows``, the fullest at each site."""
+    named = Pools.from_rows(pools)
+    return pools[first_at_each(named.site, np.lexsort([-named.count, named.site]))]

@@ -5,6 +5,7 @@ All follow from one fact: in a cell of mass m, a robot at a distance d from the 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,43 @@ def detour_cost(here: Array, stops: Array, speed: float) -> Array:
     """
     a, b, trip = np.hypot(*here), np.hypot(*stops.T), np.hypot(*(stops - here).T)
     return (trip * (a**2 + stops @ here + b**2) + b**3 - a**3) / (6 * speed)
+
+
+class Detours(NamedTuple):
+    """What a detour to each of K stops would save over the time left, and what it would cost."""
+
+    saving: Array
+    cost: Array
+
+    def best(self) -> int | None:
+        """The index of the stop to choose, if any pays."""
+        pays = self.saving > self.cost
+        if not pays.any():
+            return None
+        # The best ratio would favour crumbs, and the best saving long trips. Take the product.
+        ratio = self.saving / np.maximum(self.cost, 1e-100 * self.saving.max())
+        return int(np.argmax(pays * self.saving * ratio))
+
+
+def price_detours(
+    here: Array,
+    stops: Array,
+    gains: Array,
+    mass: float,
+    speed: float,
+    steps_left: int,
+    overhead: float,
+) -> Detours:
+    """Both sides of the bargain, for stops whose readings would save ``gains`` in each step.
+
+    Places are offsets from the centroid. So that no detour is free, the way out and one step more
+    are charged as if the robot stood a further distance ``overhead`` from its centroid.
+    """
+    steps_out = np.hypot(*(stops - here).T) / speed
+    steps_back = np.hypot(*stops.T) / speed
+    saving = gains * (steps_left - steps_out - steps_back)
+    surcharge = 0.5 * overhead**2 * (1 + steps_out)
+    return Detours(saving, mass * (detour_cost(here, stops, speed) + surcharge))
 
 
 def knowledge_gradient(

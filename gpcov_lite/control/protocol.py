@@ -3,6 +3,9 @@
 A round has two halves. Every robot says its :meth:`Robot.message`; then every robot gets its
 neighbours' messages in :meth:`Robot.step` and returns a velocity. Nothing else gets in or out,
 so a controller that fits this protocol is decentralized whether it likes it or not.
+
+Robots share no clock. Each counts its own turns, and a message may arrive in any of them. So a
+robot that acts on its neighbours' data only now and then must keep what arrives in between.
 """
 
 from collections.abc import Mapping, Sequence
@@ -49,11 +52,11 @@ class Observation:
     Attributes
     ----------
     step
-        t, counted from 0.
+        t: how many turns this robot has had before, so 0, 1, 2 and so on without a gap.
     position
         p_i, shape (2,).
     reading
-        y_i = φ(p_i) + ε.
+        y_i = φ(p_i) + ε. It is NaN if there is none, but see ``Robot.needs_reading``.
     vertices
         The corners of its Voronoi cell, anticlockwise, shape (K, 2). This polygon is always
         convex, and takes no notice of obstacles.
@@ -61,6 +64,8 @@ class Observation:
         The indices of the robots whose cells border its own.
     ground
         The free part of the cell, if the domain is not convex.
+    skipped
+        The rounds in which it had no turn. ``step + skipped`` is the time since the mission began.
     """
 
     step: int
@@ -69,6 +74,7 @@ class Observation:
     vertices: Array
     neighbors: tuple[int, ...]
     ground: Shape | None = None
+    skipped: int = 0
 
     @property
     def cell(self) -> Shape:
@@ -110,7 +116,15 @@ class Robot:
     """One robot's mind. Subclass it and write :meth:`step`.
 
     A subclass is itself a controller with no settings: pass the class to ``simulate``.
+
+    Attributes
+    ----------
+    needs_reading
+        If true, it has no turn in a round without a reading, and its messages wait for it. Set
+        this to false in a robot that copes with a reading of NaN, as all of ours do.
     """
+
+    needs_reading = True
 
     def __init__(self, briefing: Briefing) -> None:
         self.briefing = briefing
@@ -128,8 +142,9 @@ class Robot:
         return None
 
     def step(self, observation: Observation, inbox: Mapping[int, Any]) -> ArrayLike:
-        """The velocity, in distance per step, shape (2,). ``inbox`` maps senders to messages.
+        """The velocity, in distance per step, shape (2,).
 
+        ``inbox`` maps neighbours to the latest message that has come from each since the last turn.
         Position plus velocity is the robot's goal. Among obstacles it takes the shortest way there.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a step(observation, inbox) method")

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpcov_lite._checks import MAX_BUDGET, Array, check_integer, fraction, non_negative, positive
-from gpcov_lite.control.mapping import Mapper, News
-from gpcov_lite.control.prices import detour_cost, knowledge_gradient, removal_cost, split_gain
+from gpcov_lite._checks import Array, check_integer, non_negative
+from gpcov_lite.control.auction import MOVING, Auction, Bid, Offer
+from gpcov_lite.control.mapping import Mapper, MapSettings, News
+from gpcov_lite.control.prices import knowledge_gradient, price_detours, removal_cost, split_gain
 from gpcov_lite.control.protocol import Briefing, Observation, Report, Robot
 
 STOPS = 24  # about this many places in its cell are priced
-NO_OFFER, NO_BID = (-math.inf, -1, 0.0, 0.0), (math.inf, -1)
 
 
 @dataclass(frozen=True)
-class ValueOfInformation:
+class ValueOfInformation(MapSettings):
     """Lloyd steps on a log-GP, with detours and moves that must pay for themselves in time.
 
     It suits any size of domain and any scale of readings. Lengths are fractions of the domain's
@@ -56,28 +56,12 @@ class ValueOfInformation:
     horizon: int = 200
     _: KW_ONLY
     boldness: float = 4.0
-    budget: int = 40
-    resolution: float = 0.04
-    refresh_every: int = 4
-    lengthscale: float = 0.2
-    log_std: float = 1.5
-    rarity: float = 1.4
-    learning_rate: float = 0.2
-    misfit: float = 0.1
-    threshold: float = 3.0
-    detection_limit: float = 0.3
-    forgetting: float = 4.0
     relocating: bool = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_integer(self.horizon, "horizon")
-        check_integer(self.budget, "budget", most=MAX_BUDGET)
-        check_integer(self.refresh_every, "refresh_every")
-        for name in ("resolution", "lengthscale", "log_std", "misfit", "threshold"):
-            positive(getattr(self, name), name)
-        for name in ("boldness", "rarity", "detection_limit", "forgetting"):
-            non_negative(getattr(self, name), name)
-        fraction(self.learning_rate, "learning_rate")
+        non_negative(self.boldness, "boldness")
         if not isinstance(self.relocating, bool | np.bool_):
             raise ValueError(f"relocating must be True or False, got {self.relocating!r}")
 
@@ -86,94 +70,145 @@ class ValueOfInformation:
         return InformedRobot(briefing, self)
 
 
+class Cell(NamedTuple):
+    """A robot's cell under its map."""
+
+    nodes: Array  # of quadrature, shape (G, 2)
+    weights: Array
+    log_field: Array  # the posterior mean of g at the nodes
+    masses: Array  # each node's share of the mass
+    mass: float
+    centroid: Array
+
+
+class Summary(NamedTuple):
+    """A cell's mass and centroid, which its neighbours need for their bids."""
+
+    mass: float
+    x: float
+    y: float
+
+
 class Message(NamedTuple):
     news: News
-    cell: tuple[float, ...] | None  # its mass and centroid
-    offer: tuple[float, ...]  # the best heard: (saving, robot, x, y) of a second robot at (x, y)
-    bid: tuple[float, ...]  # the least heard: (cost, robot) of doing without it; below 0 if moving
+    summary: Summary | None
+    auction: Auction
 
 
 class InformedRobot(Robot):
+    """Its ``phase`` is to "cover" its cell, to "explore" on a detour, or to "relocate"."""
+
+    needs_reading = False
+
     def __init__(self, briefing: Briefing, settings: ValueOfInformation) -> None:
         super().__init__(briefing)
-        self.settings, self.mapper = settings, Mapper(briefing.domain, settings)
-        self.cell: tuple[float, ...] | None = None
-        self.others: dict[int, tuple[float, ...]] = {}
-        self.offer: tuple[float, ...] = NO_OFFER
-        self.bid: tuple[float, ...] = NO_BID
+        self.settings = settings
+        self.mapper = Mapper(briefing.domain, settings)
+        self.summary: Summary | None = None
+        self.neighbors: dict[int, Summary] = {}
+        self.auction = Auction()
         self.phase = "cover"
 
     def message(self, observation: Observation) -> Message:
-        news = self.mapper.news(observation, observation.step % self.settings.refresh_every == 0)
-        return Message(news, self.cell, self.offer, self.bid)
+        refresh = observation.step % self.settings.refresh_every == 0
+        return Message(self.mapper.news(observation, refresh), self.summary, self.auction)
 
     def step(self, observation: Observation, inbox: Mapping[int, Message]) -> Array:
-        here, mapper, heard = observation.position, self.mapper, [m.news for m in inbox.values()]
-        # Listen. A neighbour whose message was lost is taken to be as it was.
-        mapper.listen(observation, heard)
-        known = self.others | {j: m.cell for j, m in inbox.items() if m.cell}
-        self.others = {j: known[j] for j in observation.neighbors if j in known}
-        self.offer = max([self.offer, *(m.offer for m in inbox.values())])
-        self.bid = min([self.bid, *(m.bid for m in inbox.values())])
-        if self.phase == "relocate" and math.dist(here, self.goal) < mapper.pitch:
+        here = observation.position
+        self.listen(observation, inbox)
+        self.mapper.sense(here, observation.reading)
+        if self.phase == "relocate" and math.dist(here, self.goal) < self.mapper.site_width:
             self.phase = "cover"
         # At a refresh, learn and then choose a goal. In between, keep going.
         if observation.step % self.settings.refresh_every == 0:
-            mapper.refresh(heard, observation.vertices)
+            self.mapper.refresh(observation.vertices)
             self.decide(observation)
         return self.goal - here
 
+    def listen(self, observation: Observation, inbox: Mapping[int, Message]) -> None:
+        """Take in the messages. A neighbour that is not heard is taken to be as it was."""
+        self.mapper.listen(observation, {j: message.news for j, message in inbox.items()})
+        known = self.neighbors | {j: m.summary for j, m in inbox.items() if m.summary}
+        self.neighbors = {j: known[j] for j in observation.neighbors if j in known}
+        since = self.mapper.time - self.settings.refresh_every
+        self.auction = self.auction.merged([m.auction for m in inbox.values()], since)
+
     def decide(self, observation: Observation) -> None:
         """Relocate if that pays, or else make a detour if one pays, or else go to the centroid."""
-        settings, field, here = self.settings, self.mapper.field, observation.position
-        left = settings.horizon - observation.step % settings.horizon
-        nodes, weights = observation.quadrature(field.posterior.gp.kernel.lengthscale)
-        mean = field.posterior.mean(nodes)
-        masses = weights * field.link(mean)
-        mass, centroid = masses.sum(), here + masses @ (nodes - here) / masses.sum()
+        here, horizon = observation.position, self.settings.horizon
+        steps_left = horizon - (observation.step + observation.skipped) % horizon
+        cell = self.weigh(observation)
         if not len(self.mapper.pools):  # the readings' scale is not known yet
-            self.goal = centroid
+            self.goal = cell.centroid
             return
-        self.cell = (mass, *centroid.tolist())
+        self.summary = Summary(cell.mass, *cell.centroid.tolist())
 
-        if self.phase != "relocate" and self.has_won(here, left):
-            self.phase, self.goal = "relocate", np.array(self.offer[2:])
-        self.offer, self.bid = NO_OFFER, NO_BID
+        won = self.auction.is_won_by(self.briefing.index, here, self.briefing.max_step, steps_left)
+        if won and self.phase != "relocate":
+            self.phase = "relocate"
+            self.goal = np.array([self.auction.offer.x, self.auction.offer.y])
+        if self.phase != "relocate":
+            stop = self.best_detour(cell, here, steps_left)
+            self.phase = "cover" if stop is None else "explore"
+            self.goal = cell.centroid if stop is None else stop
+
+        since = self.mapper.time - self.settings.refresh_every + 1
+        self.auction = self.auction.merged([self.auction_entry(cell)], since)
+
+    def weigh(self, observation: Observation) -> Cell:
+        """Its cell's mass and centroid, by quadrature."""
+        field, here = self.mapper.field, observation.position
+        nodes, weights = observation.quadrature(field.posterior.gp.kernel.lengthscale)
+        log_field = field.posterior.mean(nodes)
+        masses = weights * field.link(log_field)
+        mass = float(masses.sum())
+        centroid = here + masses @ (nodes - here) / mass
+        return Cell(nodes, weights, log_field, masses, mass, centroid)
+
+    def best_detour(self, cell: Cell, here: Array, steps_left: int) -> Array | None:
+        """The stop to head for, if any pays (Algorithm @alg-voi@)."""
+        chosen = slice(None, None, 1 + len(cell.nodes) // STOPS)
+        stops = cell.nodes[chosen]
+        covariance = self.mapper.survey.covariance(stops, cell.nodes)
+        variance = covariance[:, chosen].diagonal() + self.mapper.reading_variance
+        shifts = covariance / np.sqrt(variance)[:, None]  # (@eq-shift@)
+        detours = price_detours(
+            here=here - cell.centroid,
+            stops=stops - cell.centroid,
+            gains=self.boldness() * self.gains(cell, shifts),
+            mass=cell.mass,
+            speed=self.briefing.max_step,
+            steps_left=steps_left,
+            overhead=self.mapper.site_width,
+        )
+        best = detours.best()
+        return None if best is None else stops[best]
+
+    def boldness(self) -> float:
+        return self.settings.boldness
+
+    def gains(self, cell: Cell, shifts: Array) -> Array:
+        """The knowledge gradient (@eq-kg@) of each reading that would shift the map so."""
+        link = self.mapper.field.link
+        offsets = cell.nodes - cell.centroid
+        return knowledge_gradient(offsets, cell.weights, cell.log_field, shifts, link)
+
+    def auction_entry(self, cell: Cell) -> Auction:
+        """Its own offer and bid. A robot on a detour makes neither."""
+        me, now = self.briefing.index, self.mapper.time
         if self.phase == "relocate":
-            self.bid = (-1.0, self.briefing.index)  # no one else sets off meanwhile
-            return
-
-        stops, speed = nodes[:: 1 + len(nodes) // STOPS], self.briefing.max_step
-        covariance = self.mapper.survey.covariance(stops, nodes)
-        variance = covariance[:, :: 1 + len(nodes) // STOPS].diagonal()
-        shifts = covariance / np.sqrt(variance + self.mapper.reading_variance)[:, None]
-        gain = knowledge_gradient(nodes - centroid, weights, mean, shifts, field.link)
-        out, back = (np.hypot(*(stops - place).T) / speed for place in (here, centroid))
-        saving = settings.boldness * gain * (left - out - back)
-        # No detour is free: on one, a robot is at least a pool's width from where it should be.
-        overhead = 0.5 * self.mapper.pitch**2 * (1 + out)
-        cost = mass * (detour_cost(here - centroid, stops - centroid, speed) + overhead)
-        if (pays := saving > cost).any():
-            # The best ratio would favour crumbs, and the best saving long trips. Take the product.
-            self.phase, self.goal = "explore", stops[(pays * saving * (saving / cost)).argmax()]
-            return
-
-        self.phase, self.goal = "cover", centroid
-        if settings.relocating:
-            worth, place = split_gain(nodes, masses, centroid)
-            self.offer = (worth, self.briefing.index, *place.tolist())
-            if self.others:
-                others = np.array(list(self.others.values()))
-                self.bid = (removal_cost(nodes, masses, centroid, others), self.briefing.index)
-
-    def has_won(self, here: Array, left: int) -> bool:
-        """Whether it is the robot missed least, and would save more elsewhere in the time left."""
-        (saving, host, *place), (cost, bidder) = self.offer, self.bid
-        if bidder != self.briefing.index or host in (bidder, -1) or cost < 0:
-            return False
-        return saving * (left - math.dist(here, place) / self.briefing.max_step) > cost * left
+            return Auction(bid=Bid(MOVING, me, now))
+        if self.phase == "explore" or not self.settings.relocating:
+            return Auction()
+        saving, (x, y) = split_gain(cell.nodes, cell.masses, cell.centroid)
+        offer = Offer(saving, me, float(x), float(y), now)
+        if not self.neighbors:
+            return Auction(offer)
+        neighbors = np.array(list(self.neighbors.values()))
+        cost = removal_cost(cell.nodes, cell.masses, cell.centroid, neighbors)
+        return Auction(offer, Bid(cost, me, now))
 
     def report(self) -> Report:
         mapper = self.mapper
-        hyperparameters = np.array([*np.exp(mapper.theta[:2]), mapper.noise])
-        return Report(None, hyperparameters, self.phase, {"drift": mapper.theta[2]}, mapper.field)
+        hyperparameters = np.array([*np.exp(mapper.log_kernel), mapper.noise])
+        return Report(None, hyperparameters, self.phase, {"drift": mapper.drift}, mapper.field)

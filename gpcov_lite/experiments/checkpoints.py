@@ -24,7 +24,9 @@ from gpcov_lite.experiments.results import curve_lengths
 from gpcov_lite.experiments.suites import Methods, Suite
 
 FORMAT_VERSION = 1
-CORE = re.compile(r"gpcov_lite($|\.(geometry|gp|control|simulation)\.)")  # always imported
+# The modules that play an episode. Importing ``experiments`` loads them all.
+PLAYERS = re.compile(r"gpcov_lite($|\.(geometry|gp|control|simulation|rivals)\.)")
+RELEASED_PATHS = re.compile(r"gpcov_lite\.control\.(adaptive|baselines|centralized)")
 
 
 class Checkpoints:
@@ -125,9 +127,10 @@ def _software() -> Any:
         return uuid.uuid4().hex  # the files no longer say what is running
     folders = [Path(p) for p in sys.path if Path(p).name != "_vendor"]  # setuptools adds that one
     libraries = sorted({p.name for folder in folders for p in folder.glob("*.dist-info")})
-    modules = [vars(module) for name, module in sorted(sys.modules.items()) if CORE.match(name)]
+    loaded = [n for n in sorted(sys.modules) if PLAYERS.match(n) and not RELEASED_PATHS.match(n)]
+    modules = [vars(sys.modules[name]) for name in loaded]
     classes = [v for names in modules for v in names.values() if isinstance(v, type)]
-    spaces = modules + [dict(vars(cls)) for cls in classes if CORE.match(cls.__module__)]
+    spaces = modules + [dict(vars(cls)) for cls in classes if PLAYERS.match(cls.__module__)]
     members = [item for space in spaces for item in space.items() if _may_be_patched(*item)]
     return sys.version, libraries, [file.read_bytes() for file in files], members
 

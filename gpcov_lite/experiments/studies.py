@@ -9,9 +9,6 @@ import numpy as np
 
 from gpcov_lite._checks import Array, check_integer, one_of
 from gpcov_lite._files import make_folder, read_archive
-from gpcov_lite.control.adaptive import AdaptiveUCB
-from gpcov_lite.control.baselines import Santos, Todescato
-from gpcov_lite.control.centralized import CentralizedGP
 from gpcov_lite.control.decentralized import DecentralizedUCB
 from gpcov_lite.control.lloyd import Lloyd
 from gpcov_lite.control.voi import ValueOfInformation
@@ -27,6 +24,9 @@ from gpcov_lite.experiments.suites import (
     field_suite,
     paper_suite,
 )
+from gpcov_lite.rivals.adaptive import AdaptiveUCB
+from gpcov_lite.rivals.baselines import Santos, Todescato
+from gpcov_lite.rivals.centralized import CentralizedGP
 from gpcov_lite.simulation.bodies import Unicycle
 from gpcov_lite.simulation.densities import Uniform
 from gpcov_lite.simulation.loop import simulate

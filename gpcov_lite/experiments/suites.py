@@ -14,7 +14,6 @@ from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.experiments.families import (
     DRIFTS,
     FRESH,
-    GROUNDS,
     PAPER_FIELDS,
     SHAPES,
     SQUARE,
@@ -22,6 +21,7 @@ from gpcov_lite.experiments.families import (
     UNSEEN,
     Family,
 )
+from gpcov_lite.experiments.grounds import GROUNDS
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.simulation.bodies import Unicycle, check_body

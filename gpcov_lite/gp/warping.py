@@ -6,27 +6,75 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array
-from gpcov_lite.gp.regression import GaussianProcess, Posterior
+from gpcov_lite.gp._linalg import cholesky, solve_lower
+from gpcov_lite.gp.regression import JITTER, GaussianProcess, Posterior
 
-ROUNDS = 4  # of Gauss–Newton
+MOST_ROUNDS = 100
+MOST_HALVINGS = 20
 
 
 def laplace(
-    prior: GaussianProcess, points: Array, y: Array, variance: Array, misfit: float, ceiling: float
+    prior: GaussianProcess,
+    points: Array,
+    y: Array,
+    variance: Array,
+    misfit: float,
+    ceiling: float,
+    tolerance: float = 1e-4,
 ) -> Posterior:
     """The Laplace approximation to g's posterior, given y = exp(g) + noise of that variance.
 
-    ``y`` is in units of its largest value, and ``prior`` has unit noise, so that a count is a
-    precision. A smooth g may miss a reading by a share ``misfit``, and stays below ``ceiling``.
+    It finds the mode by damped Gauss–Newton steps (Algorithm @alg-laplace@).
+
+    Parameters
+    ----------
+    prior
+        The GP on g. Its noise must be 1, so that a reading's count is its precision.
+    points, y, variance
+        Shapes (N, 2), (N,) and (N,). ``y`` is in units of about its largest value.
+    misfit
+        The standard deviation of what a smooth g misses at each point: a nugget.
+    ceiling
+        A reading above exp(ceiling) counts as that much.
+    tolerance
+        It stops when a whole step would move g by less than this at every point.
     """
-    g = np.log(np.maximum(y, np.sqrt(variance).clip(max=0.3)))
-    for _ in range(ROUNDS):
-        # Near the guess ĝ, y ≈ exp(ĝ) (1 + g − ĝ) + ε, which is a linear reading of g.
+    y = np.minimum(y, np.exp(ceiling))
+    prior_mean = prior.mean_at(points)
+    covariance = prior.kernel.matrix(points, points)
+    covariance.flat[:: len(y) + 1] += max(misfit**2, JITTER * prior.kernel.signal_std**2)
+
+    def objective(coefficients: Array) -> float:
+        """The negative log posterior (@eq-log-posterior@), at g = μ₀ + K a."""
+        deviation = covariance @ coefficients
+        residual = y - np.exp(np.minimum(prior_mean + deviation, 50))
+        return 0.5 * (residual @ (residual / variance) + coefficients @ deviation)
+
+    g = np.log(np.maximum(y, np.minimum(np.sqrt(variance), 0.3)))  # a first guess
+    coefficients, lowest = np.zeros(len(y)), np.inf
+    for _ in range(MOST_ROUNDS):
+        # Stand in for each y by a linear reading of g, with the same slope at the guess.
         level = np.exp(g)
-        reading, doubt = g + y / level - 1, variance / level**2 + misfit**2
-        posterior = prior.condition(points, reading, 1 / doubt)
-        g = (reading - doubt * posterior.coefficients).clip(-12, ceiling)
-    return posterior
+        residual = y - level
+        steepness = level - np.minimum(residual, 0)  # curvature is never taken away, only added
+        reading = g + residual / steepness  # (@eq-damped@)
+        reading_variance = variance / (level * steepness)  # (@eq-damped@)
+
+        # Ordinary regression on those readings proposes the next guess.
+        factor = cholesky(covariance + np.diag(reading_variance))
+        proposal = solve_lower(factor, solve_lower(factor, reading - prior_mean), transposed=True)
+        if np.abs(prior_mean + covariance @ proposal - g).max(initial=0) < tolerance:
+            break
+
+        # Go only as far toward it as lowers the objective.
+        for _ in range(MOST_HALVINGS):
+            if (value := objective(proposal)) <= lowest:
+                break
+            proposal = (proposal + coefficients) / 2
+        coefficients, lowest = proposal, value
+        g = np.minimum(prior_mean + covariance @ coefficients, 50)
+    precision = 1 / (reading_variance + misfit**2)
+    return Posterior(prior, points.copy(), reading, precision, factor)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from gpcov_lite._checks import Array, as_points
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io import arrays
 from gpcov_lite.io.checks import Projection, check_places, check_values, choose_projection
-from gpcov_lite.io.outline import choose_domain, focus_on, given_outline, hull_of
+from gpcov_lite.io.extent import choose_domain, focus_on, given_outline, hull_of
 from gpcov_lite.io.survey import Options, Survey, counted, option, read_bytes
 from gpcov_lite.io.tables import read_text
 

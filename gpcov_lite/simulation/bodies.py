@@ -14,6 +14,9 @@ from gpcov_lite.geometry.domain import Domain, rings_of
 from gpcov_lite.geometry.routes import MARGIN, roadmap
 
 PATIENCE = 15  # steps for which a robot that cannot move keeps its right of way
+BLOCKED = 0.2  # a robot that is allowed less than this share of its move counts as blocked
+TWITCH = 1e-3  # radii: a shorter move is not worth a turn
+SLACK = 1e-9  # radii, allowed for rounding
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,14 @@ class Unicycle:
     max_turn: float = math.pi / 4
 
     def __post_init__(self) -> None:
-        for name in ("radius", "max_turn", *(() if self.max_speed is None else ["max_speed"])):
-            object.__setattr__(self, name, positive(getattr(self, name), name))
-        object.__setattr__(self, "heading", finite(self.heading, "heading"))
+        checked = {
+            "radius": positive(self.radius, "radius"),
+            "heading": finite(self.heading, "heading"),
+            "max_speed": None if self.max_speed is None else positive(self.max_speed, "max_speed"),
+            "max_turn": positive(self.max_turn, "max_turn"),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)  # the way to set a frozen field
 
     def drive(self, headings: ArrayLike, moves: ArrayLike) -> tuple[Array, Array]:
         """The headings after a step, shape (n,), and the moves that were made, shape (n, 2).
@@ -50,21 +58,27 @@ class Unicycle:
         """
         wanted = as_points(moves, "moves")
         facing = as_vector(headings, "headings", len(wanted))
-        error = (np.arctan2(wanted[:, 1], wanted[:, 0]) - facing + np.pi / 2) % np.pi - np.pi / 2
-        moving = np.hypot(*wanted.T) > 1e-3 * self.radius  # a smaller move is not worth a turn
-        turned = facing + moving * error.clip(-self.max_turn, self.max_turn)
-        return turned, wanted * (moving & (np.abs(error) <= self.max_turn))[:, None]
+        bearing = np.arctan2(wanted[:, 1], wanted[:, 0])
+        # The turn that lines up its front or its back, whichever is nearer: at most a right angle.
+        error = (bearing - facing + np.pi / 2) % np.pi - np.pi / 2
+        wants_to_move = np.hypot(*wanted.T) > TWITCH * self.radius
+        turn = wants_to_move * error.clip(-self.max_turn, self.max_turn)
+        drives = wants_to_move & (np.abs(error) <= self.max_turn)
+        return facing + turn, wanted * drives[:, None]
 
     def place(self, domain: Domain, robots: int, seed: int | np.random.Generator = 0) -> Array:
         """Random starts for so many bodies, clear of the walls and of each other, shape (n, 2)."""
-        robots, free = check_integer(robots, "robots"), roadmap(domain, self.radius).free
-        candidates, chosen = domain.sample(1000 + 50 * robots, seed), list[Array]()
+        robots = check_integer(robots, "robots")
+        free = roadmap(domain, self.radius).free
+        candidates = domain.sample(1000 + 50 * robots, seed)
         candidates = candidates[shapely.contains_xy(free, *candidates.T)]
+        chosen: list[Array] = []
         while len(chosen) < robots:
             if not len(candidates):
                 raise ValueError(f"found room for only {len(chosen)} bodies; use a smaller radius")
             chosen.append(candidates[0])
-            candidates = candidates[np.hypot(*(candidates - chosen[-1]).T) > 2 * self.radius]
+            distances = np.hypot(*(candidates - chosen[-1]).T)
+            candidates = candidates[distances > 2 * self.radius]
         return np.array(chosen)
 
 
@@ -77,87 +91,126 @@ def check_body(body: object) -> Unicycle | None:
 
 def check_start(body: Unicycle, domain: Domain, start: Array) -> None:
     """Refuse bodies that overlap a wall or each other, or are shut in."""
-    free, radius = roadmap(domain, body.radius).free, body.radius
+    radius = body.radius
+    free = roadmap(domain, radius).free
     advice = "; move it, use a smaller radius, or draw starts with body.place(domain, robots)"
     for robot, point in enumerate(shapely.MultiPoint(start).geoms):
         where = f"start: robot {robot} at ({point.x:.6g}, {point.y:.6g})"
-        if (gap := domain.polygon.boundary.distance(point)) < radius * (1 - 1e-9):
+        gap = domain.polygon.boundary.distance(point)
+        if gap < radius * (1 - SLACK):
             raise ValueError(f"{where} is {gap:.3g} from a wall, less than its radius{advice}")
         if free.distance(point) > MARGIN * radius:
             raise ValueError(f"{where} is behind a passage too narrow for it{advice}")
-    if pairs := cKDTree(start).query_pairs(2 * radius * (1 - 1e-9)):
-        raise ValueError("start: robot {} overlaps robot {}".format(*min(pairs)) + advice)
+    if overlapping := cKDTree(start).query_pairs(2 * radius * (1 - SLACK)):
+        i, j = min(overlapping)
+        raise ValueError(f"start: robot {i} overlaps robot {j}{advice}")
 
 
 class SafetyFilter:
-    """Keeps each disc in its buffered Voronoi cell, and lets one through where two want to pass."""
+    """Keeps each disc in its buffered Voronoi cell, and lets one through where two want to pass.
+
+    Attributes
+    ----------
+    priority
+        For each robot, the steps that it has been on its way. The highest has the right of way.
+    steps_blocked
+        For each robot, the steps in a row for which it has hardly been able to move.
+    """
 
     def __init__(self, domain: Domain, robots: int, radius: float, max_step: float) -> None:
-        self.radius, self.max_step = radius, max_step
-        self.walls, self.index = _walls(domain)
-        self.waited, self.blocked = np.zeros(robots), np.zeros(robots)
+        self.radius = radius
+        self.max_step = max_step
+        self.walls = _walls(domain)
+        self.priority = np.zeros(robots)
+        self.steps_blocked = np.zeros(robots)
 
-    def __call__(self, robots: list[int], here: Array, wishes: Array, to_go: Array) -> Array:
-        """The nearest safe move to each wish, shape (n, 2), once the right of way is settled."""
+    def __call__(self, robots: list[int], here: Array, desired: Array, to_go: Array) -> Array:
+        """The nearest safe move to each desired one, shape (n, 2), once right of way is settled."""
         tree = cKDTree(here)
-        near = tree.query_ball_tree(tree, 2 * (self.radius + self.max_step))
-        others = [[j for j in group if j != i] for i, group in enumerate(near)]
-        # Whoever has been longest on its way goes first, unless that has got it nowhere.
-        rank = (self.waited[robots] + 1) * (to_go > 2 * self.radius)
-        wishes = self._give_way(here, wishes.copy(), others, rank)
-        moves = np.array([self._safe(p, w, here[js]) for p, w, js in zip(here, wishes, others)])
-        held = np.hypot(*moves.T) < 0.2 * np.hypot(*wishes.T)
-        self.blocked[robots] = (self.blocked[robots] + 1) * held % PATIENCE
-        self.waited[robots] = rank * (self.blocked[robots] < PATIENCE - 1)
+        within_reach = tree.query_ball_tree(tree, 2 * (self.radius + self.max_step))
+        nearby = [[j for j in group if j != i] for i, group in enumerate(within_reach)]
+
+        on_its_way = to_go > 2 * self.radius
+        priority = (self.priority[robots] + 1) * on_its_way
+        desired = self._give_way(here, desired, nearby, priority)
+        moves = np.zeros_like(here)
+        for i, others in enumerate(nearby):
+            moves[i] = self._safe_move(here[i], desired[i], here[others])
+
+        # A robot whose right of way has got it nowhere goes to the back of the queue.
+        blocked = np.hypot(*moves.T) < BLOCKED * np.hypot(*desired.T)
+        self.steps_blocked[robots] = np.where(blocked, self.steps_blocked[robots] + 1, 0) % PATIENCE
+        gives_up = self.steps_blocked[robots] == PATIENCE - 1
+        self.priority[robots] = np.where(gives_up, 0, priority)
         return moves
 
-    def _give_way(self, here: Array, wishes: Array, others: list[list[int]], rank: Array) -> Array:
-        """A robot in the way of a higher rank steps back and aside, and passes the request on."""
-        waiting, settled = [i for i in np.argsort(rank, kind="stable") if rank[i]], set()
-        while waiting:
-            settled.add(i := waiting.pop())
-            ahead = wishes[i] / (np.hypot(*wishes[i]) or 1.0)
+    def _give_way(
+        self, here: Array, desired: Array, nearby: list[list[int]], priority: Array
+    ) -> Array:
+        """A robot in the way of a higher priority steps back and aside, and asks the same."""
+        desired = desired.copy()
+        stack = [i for i in np.argsort(priority, kind="stable") if priority[i]]  # highest on top
+        settled = set()
+        while stack:
+            i = stack.pop()
+            settled.add(i)
+            ahead = desired[i] / (np.hypot(*desired[i]) or 1.0)
             left = np.array([-ahead[1], ahead[0]])
-            for j in set(others[i]) - settled:
+            for j in set(nearby[i]) - settled:
                 offset = here[j] - here[i]
-                if offset @ ahead > 0 and abs(offset @ left) < 2 * self.radius:
-                    away = offset / np.hypot(*offset) + math.copysign(1, offset @ left) * left
-                    wishes[j] = self.max_step * away / np.hypot(*away)
+                in_the_way = offset @ ahead > 0 and abs(offset @ left) < 2 * self.radius
+                if in_the_way:
+                    back = offset / np.hypot(*offset)
+                    aside = math.copysign(1, offset @ left) * left
+                    desired[j] = self.max_step * (back + aside) / np.hypot(*(back + aside))
                     settled.add(j)
-                    waiting.append(j)
-        return wishes
+                    stack.append(j)
+        return desired
 
-    def _safe(self, position: Array, wish: Array, others: Array) -> Array:
+    def _safe_move(self, position: Array, desired: Array, others: Array) -> Array:
         """The move may use half of the gap to another robot, and all of the gap to a wall."""
         point = shapely.Point(position)
-        walls = self.walls[self.index.query(point, "dwithin", self.radius + self.max_step)]
-        feet = shapely.get_coordinates(shapely.shortest_line(walls, point))[::2]
-        offsets = np.vstack([others, feet]) - position
+        near = self.walls.query(point, "dwithin", self.radius + self.max_step)
+        ways_out = shapely.shortest_line(self.walls.geometries[near], point)
+        wall_points = shapely.get_coordinates(ways_out)[::2]  # the nearest point of each wall
+
+        offsets = np.vstack([others, wall_points]) - position
         distances = np.hypot(*offsets.T)
-        gaps = np.append(distances[: len(others)] / 2, distances[len(others) :]) - self.radius
         normals = offsets / distances.clip(min=1e-300)[:, None]
-        return nearest_within(wish, normals, (gaps - 1e-9 * self.radius).clip(min=0))
+        share = np.repeat([0.5, 1.0], [len(others), len(wall_points)])
+        limits = share * distances - self.radius  # (11.3)
+        return nearest_within(desired, normals, (limits - SLACK * self.radius).clip(min=0))
 
 
 def nearest_within(wish: Array, normals: Array, limits: Array) -> Array:
-    """The nearest u to ``wish`` with normals · u ≤ limits, for unit normals and limits ≥ 0.
+    """The nearest u to the desired move ``wish`` with normals · u ≤ limits.
 
-    It is the wish itself, or on one of the lines, or where two of them meet.
+    The normals are of unit length, and no limit is negative. In the plane, this quadratic program
+    has few candidates: the desired move itself, its projection on a line, or where two lines meet.
     """
     excess = normals @ wish - limits
     if (excess <= 0).all():
         return wish
-    (x, y), (i, j) = normals.T, np.triu_indices(len(limits), 1)
-    sine = x[i] * y[j] - y[i] * x[j]
-    meetings = np.array([limits[i] * y[j] - limits[j] * y[i], limits[j] * x[i] - limits[i] * x[j]])
-    meetings = meetings[:, np.abs(sine) > 1e-9] / sine[np.abs(sine) > 1e-9]
-    options = np.vstack([np.zeros(2), wish - excess[:, None] * normals, meetings.T])
-    options = options[(options @ normals.T <= limits + 1e-14 * np.hypot(*wish)).all(axis=1)]
-    return options[np.hypot(*(options - wish).T).argmin()]
+    projections = wish - excess[:, None] * normals
+    candidates = np.vstack([np.zeros(2), projections, _intersections(normals, limits)])
+    rounding = 1e-14 * np.hypot(*wish)
+    feasible = candidates[(candidates @ normals.T <= limits + rounding).all(axis=1)]
+    return feasible[np.hypot(*(feasible - wish).T).argmin()]
+
+
+def _intersections(normals: Array, limits: Array) -> Array:
+    """Where each pair of the lines normals · u = limits meets, by Cramer's rule."""
+    x, y = normals.T
+    i, j = np.triu_indices(len(limits), 1)
+    determinant = x[i] * y[j] - y[i] * x[j]
+    numerator_x = limits[i] * y[j] - limits[j] * y[i]
+    numerator_y = limits[j] * x[i] - limits[i] * x[j]
+    crossing = np.abs(determinant) > 1e-9  # parallel lines never meet
+    return np.column_stack([numerator_x, numerator_y])[crossing] / determinant[crossing, None]
 
 
 @lru_cache(maxsize=8)
-def _walls(domain: Domain) -> tuple[np.ndarray, shapely.STRtree]:
+def _walls(domain: Domain) -> shapely.STRtree:
+    """Every straight piece of wall, in a spatial index."""
     edges = [np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings_of(domain.polygon)]
-    walls = np.asarray(shapely.linestrings(np.concatenate(edges)))
-    return walls, shapely.STRtree(walls)
+    return shapely.STRtree(np.asarray(shapely.linestrings(np.concatenate(edges))))

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, check_integer, read_only
+from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, Array, check_integer, read_only
 from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.geometry.coverage import cell_costs
 from gpcov_lite.geometry.density import density_at, evaluate
 from gpcov_lite.geometry.voronoi import divide
+from gpcov_lite.simulation.fleet import Fleet, Streams, random_streams
+from gpcov_lite.simulation.radio import Radio
 from gpcov_lite.simulation.recorder import Recorder
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.simulation.scenario import Scenario, describe
-from gpcov_lite.simulation.team import Team
 
 PICTURE_PIXELS = 96
 MOST_PICTURES = 41  # of a density that changes in time
@@ -34,7 +35,7 @@ def simulate(
 
     In each step every robot senses its cell, takes a reading, trades messages with its
     neighbours and asks for a velocity. The simulator caps that at the scenario's ``max_step``
-    and keeps it on free ground; see ``Team``, which plays each round.
+    and keeps it on free ground; ``Team`` plays the same rounds in a loop of your own.
 
     Parameters
     ----------
@@ -51,10 +52,8 @@ def simulate(
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, got {type(scenario).__name__}")
-    steps, seed = (
-        check_integer(steps, "steps", most=MAX_STEPS),
-        check_integer(seed, "seed", least=0),
-    )
+    steps = check_integer(steps, "steps", most=MAX_STEPS)
+    seed = check_integer(seed, "seed", least=0)
     check_integer(steps * len(scenario.start), "robots × steps", most=MAX_ROBOT_STEPS)
     # The matrices are small, so threads only get in each other's way.
     with _thread_pools().limit(limits=1, user_api="blas"):
@@ -63,46 +62,53 @@ def simulate(
 
 def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_beliefs: bool) -> Run:
     domain, robots, body = scenario.domain, len(scenario.start), scenario.body
-    (sensors,) = np.random.default_rng(seed).spawn(1)
-    (glitches,) = sensors.spawn(1)
-    radio: dict[str, Any] = {
-        "radio_range": scenario.radio_range,
-        "message_loss": scenario.message_loss,
-    }
-    team = Team(
-        controller, domain, robots, scenario.max_step, seed, body=body, steps=steps, **radio
+    streams = random_streams(seed, robots)
+    radio = Radio(
+        scenario.radio_range, scenario.message_loss, scenario.message_delay, streams.radio
     )
-    pictures, recorder = _pictures(scenario, steps), Recorder(steps, robots, keep_beliefs)
-    positions, loss = np.tile(scenario.start, (steps + 1, 1, 1)), np.empty(steps + 1)
+    fleet = Fleet(controller, domain, scenario.max_step, body, radio, streams.robots, steps)
+    pictures = _pictures(scenario, steps)
+    recorder = Recorder(steps, robots, keep_beliefs)
+    positions = np.tile(scenario.start, (steps + 1, 1, 1))
     headings = np.full((steps + 1, robots), body.heading) if body else None
+    loss = np.empty(steps + 1)
     alive = np.ones((steps + 1, robots), bool)
     for robot, step in scenario.failures.items():
         alive[step:, robot] = False
 
     for t in range(steps + 1):
         working = np.flatnonzero(alive[t]).tolist()
-        here, density = read_only(positions[t, working]), density_at(scenario.density, t)
+        here = read_only(positions[t, working])
+        density = density_at(scenario.density, t)
         partition = divide(here, domain)
         loss[t] = cell_costs(partition, density)[0].sum()
         if t == steps:
             break
-        noise = scenario.noise_std * sensors.standard_normal(robots)[working]
-        wild = glitches.random(robots)[working] < scenario.outlier_rate
-        readings = np.where(wild, scenario.outlier_scale, 1.0) * (evaluate(density, here) + noise)
-        there, turns = team._round(working, partition, readings)
-        for robot, (observation, turn) in turns.items():
-            recorder.write(robot, observation, turn)
+        readings = _sensed(evaluate(density, here), working, scenario, streams)
+        there, turns = fleet.play(working, partition, readings)
+        for robot, turn in turns.items():
+            recorder.write(robot, turn)
         if body and headings is not None:
             headings[t + 1] = headings[t]
             headings[t + 1, working], moves = body.drive(headings[t, working], there - here)
             there = here + moves
         if body or not domain.convex:
-            recorder.traces["to_go"][t, working] = team.to_go[working]
+            recorder.traces["to_go"][t, working] = fleet.to_go[working]
         positions[t + 1] = positions[t]
         positions[t + 1, working] = there
 
     record = pictures | recorder.arrays() | {"headings": headings}
     return Run(domain, describe(scenario, controller, seed), positions, loss, alive, **record)
+
+
+def _sensed(values: Array, working: list[int], scenario: Scenario, streams: Streams) -> Array:
+    """The working robots' readings. Failed ones draw too, so that no one else's noise changes."""
+    robots = len(scenario.start)
+    readings = values + scenario.noise_std * streams.noise.standard_normal(robots)[working]
+    if scenario.outlier_rate:
+        wild = streams.outliers.random(robots)[working] < scenario.outlier_rate
+        readings[wild] *= scenario.outlier_scale
+    return readings
 
 
 def _pictures(scenario: Scenario, steps: int) -> dict[str, Any]:

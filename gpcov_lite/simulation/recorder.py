@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gpcov_lite._checks import Array
-from gpcov_lite.control.protocol import Observation
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import Posterior
 from gpcov_lite.simulation.rounds import Turn
@@ -65,7 +64,8 @@ class Recorder:
         self.beliefs = Beliefs(shape, 5)
         self.estimates: Beliefs | None = None
 
-    def write(self, robot: int, observation: Observation, turn: Turn) -> None:
+    def write(self, robot: int, turn: Turn) -> None:
+        observation = turn.observation
         at, report = (observation.step, robot), turn.report
         self.readings[at] = observation.reading
         self.seconds[at], self.bytes_sent[at] = turn.seconds, turn.bytes_sent

@@ -49,6 +49,8 @@ class Scenario:
         The chance that a reading is wild, and the factor by which it is then too large.
     body
         A ``Unicycle``. Without one, robots are points, and pass through each other.
+    message_delay
+        The rounds by which every message between robots is late.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Scenario:
         outlier_rate: float = 0.0,
         outlier_scale: float = 20.0,
         body: Unicycle | None = None,
+        message_delay: int = 0,
     ) -> None:
         self.domain, self.density = domain, density
         self.start = read_only(as_positions(start, domain, "start"))
@@ -77,6 +80,7 @@ class Scenario:
         self.max_step = positive(0.02 * domain.size if max_step is None else max_step, "max_step")
         self.radio_range = None if radio_range is None else non_negative(radio_range, "radio_range")
         self.message_loss = fraction(message_loss, "message_loss")
+        self.message_delay = check_integer(message_delay, "message_delay", least=0)
         self.outlier_rate = fraction(outlier_rate, "outlier_rate")
         self.outlier_scale = finite(outlier_scale, "outlier_scale")
         if not isinstance(failures, Mapping | None):
@@ -117,9 +121,14 @@ def describe(scenario: Scenario, controller: object, seed: int) -> dict[str, Any
 
 def extras(scenario: Scenario) -> dict[str, Any]:
     """The settings that are described only when they are in use."""
-    outliers = {"outlier_rate": scenario.outlier_rate, "outlier_scale": scenario.outlier_scale}
-    body = {"body": dataclasses.asdict(scenario.body)} if scenario.body else {}
-    return (outliers if scenario.outlier_rate else {}) | json.loads(json.dumps(body))
+    used: dict[str, Any] = {}
+    if scenario.outlier_rate:
+        used |= {"outlier_rate": scenario.outlier_rate, "outlier_scale": scenario.outlier_scale}
+    if scenario.body:
+        used["body"] = dataclasses.asdict(scenario.body)
+    if scenario.message_delay:
+        used["message_delay"] = scenario.message_delay
+    return used
 
 
 def name_of(controller: object) -> str:

@@ -6,7 +6,7 @@ import shapely
 
 import gpcov_lite as gl
 from gpcov_lite.control.prices import detour_cost
-from gpcov_lite.experiments.families import MAZE
+from gpcov_lite.experiments.grounds import MAZE
 from gpcov_lite.geometry.routes import roadmap
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.warping import LogField

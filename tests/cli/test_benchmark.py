@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -103,3 +105,10 @@ def test_bad_input_is_refused_before_any_work(flags, message, command, folder, m
     (folder / "taken" / "paper.csv").mkdir(parents=True)
     monkeypatch.setattr("gpcov_lite.cli.benchmark.run_suite", lambda *_: pytest.fail("it ran"))
     assert message in command(f"benchmark {flags}", 2)
+
+
+@pytest.mark.parametrize("choice", ["--suite traps --only voi", "--only --controller voi"])
+def test_voi_plans_for_the_steps_that_it_is_given(choice, command, undrawn):
+    command(f"{QUICK} {choice} -o out")
+    (saved,) = Path("out").glob("*.npz")
+    assert load_results(saved).settings["methods"]["voi"]["settings"]["horizon"] == 2

@@ -118,3 +118,10 @@ def test_help_and_version(command):
     assert "--negative" in command("run --help")
     assert "--scheduler" in command("benchmark --help")
     assert gl.__version__ in command("--version")
+
+
+def test_voi_plans_for_the_steps_that_it_is_given(command, folder, undrawn):
+    (folder / "own.py").write_text("import gpcov_lite as gl\nplan = gl.ValueOfInformation(9)")
+    for name, horizon in [("voi", 3), ("own:plan", 9)]:
+        command(f"run --controller {name} --steps 3 --save")
+        assert load_run("run.npz").settings["controller_settings"]["horizon"] == horizon

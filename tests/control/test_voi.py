@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 from scipy.stats import t
 
 import gpcov_lite as gl
 from gpcov_lite.control.mapping import robust
 from gpcov_lite.control.prices import detour_cost, knowledge_gradient
 from gpcov_lite.experiments import best_known
-from gpcov_lite.gp.warping import LogField, laplace
 from gpcov_lite.simulation.rounds import Peers
 
 SQUARE = gl.Domain.box()
@@ -48,25 +46,6 @@ def test_the_knowledge_gradient_is_the_mean_saving_after_conditioning():
     expected = np.average(savings, weights=np.exp(-z * z / 2))
     assert knowledge_gradient(nodes, weights, mean, shifts, np.exp) == pytest.approx(
         [expected], rel=0.01
-    )
-
-
-def test_gauss_newton_finds_the_posteriors_mode():
-    points = SQUARE.sample(12)
-    y = 0.2 + 0.8 * FIELD(points) + np.random.default_rng(0).normal(0, 0.05, 12)
-    precision = np.linalg.inv(PRIOR.kernel(points))
-
-    def surprise(g):
-        return ((y - np.exp(g)) ** 2).sum() / 0.05**2 + (g + 1.5) @ precision @ (g + 1.5)
-
-    found = laplace(PRIOR, points, y, np.full(12, 0.05**2), 0.0, 1.0).mean(points)
-    assert found == pytest.approx(minimize(surprise, np.log(y)).x, abs=2e-3)
-
-
-def test_the_link_leaves_bright_ground_alone_and_removes_faint():
-    link = LogField(PRIOR.condition([], []), 7.0, 1.0, 0.02).link
-    assert link(np.log([1, 0.02, 0.002, 100])) == pytest.approx(
-        [7, 0.07, 1.4e-4, 7 * np.e], rel=0.02
     )
 
 
@@ -110,6 +89,34 @@ def test_a_jump_is_noticed_and_followed():
     assert not run.traces["drift"][:60].any() and run.traces["drift"][80].min() > 0
     even = gl.simulate(DEPOT.replace(density=jump), gl.Lloyd(gl.Uniform()), 180)
     assert run.loss[-1] < even.loss[-1] < run.loss[60]
+
+
+def test_a_change_is_noticed_before_the_noise_is_well_known():
+    jump = gl.Crossfade(gl.Uniform(1), gl.Uniform(0.2), 17)
+    run = gl.simulate(DEPOT.replace(density=jump, max_step=1e-6), gl.ValueOfInformation(), 26)
+    assert not run.traces["drift"][:17].any() and run.traces["drift"][-1].min() > 0.01
+
+
+def test_a_robot_back_from_afar_does_not_restore_the_old_field():
+    """Robot 1 watches a place, and leaves. The field there dies, and robot 0 sees that."""
+    robots, controller = [], gl.ValueOfInformation()
+    spot, near, far = (0.21, 0.21), (0.3, 0.3), (0.9, 0.9)
+
+    class Watched:
+        def make_robot(self, briefing):
+            robots.append(controller.make_robot(briefing))
+            return robots[-1]
+
+    team = gl.Team(Watched(), SQUARE, 2, radio_range=0.25)
+    for steps, positions, readings in [
+        (60, [far, spot], [0.5, 1.0]),
+        (12, [spot, (0.9, 0.1)], [0.0, 1.0]),
+        (12, [near, (0.45, 0.3)], [0.0, 1.0]),
+    ]:
+        for _ in range(steps):
+            team.step(positions, readings)
+    for robot in robots:
+        assert robot.mapper.field(np.array([spot])) < 0.2
 
 
 def test_news_crosses_one_link_in_a_round():

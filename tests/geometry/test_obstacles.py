@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
 import gpcov_lite as gl
-from gpcov_lite.experiments.families import MAZE, ROOMS
+from gpcov_lite.experiments.grounds import MAZE, ROOMS
 from gpcov_lite.geometry.routes import roadmap
 
 

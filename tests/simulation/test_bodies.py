@@ -8,7 +8,7 @@ import shapely
 from scipy.optimize import minimize
 
 import gpcov_lite as gl
-from gpcov_lite.experiments.families import MAZE, ROOMS
+from gpcov_lite.experiments.grounds import MAZE, ROOMS
 from gpcov_lite.experiments.studies import CONTROLLERS
 from gpcov_lite.simulation.bodies import nearest_within
 from tools.safety import clearances, stuck

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.cbook import get_sample_data
 
 import gpcov_lite as gl
-from gpcov_lite.simulation.densities import Ridge, random_field
+from gpcov_lite.experiments.shapes import Ridge, random_field
 from gpcov_lite.simulation.drift import Crossfade, Orbit
 
 SQUARE = gl.Domain.box()

@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 
 import gpcov_lite as gl
 from gpcov_lite import viz
-from gpcov_lite.experiments.families import MAZE
+from gpcov_lite.experiments.grounds import MAZE
 
 LOADER = Path(__file__).resolve().parents[2] / "book" / "_assets" / "widget-loader.js"
 DRAG = """(node, seconds) => new Promise(done => {

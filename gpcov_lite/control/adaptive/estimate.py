@@ -1,47 +1,7 @@
-"""A map that cannot go negative: φ = background + exp(g), with a GP on g."""
+"""A released path. The module is ``gpcov_lite.rivals.adaptive.estimate``."""
 
-import math
+import sys
 
-import numpy as np
+from gpcov_lite.rivals.adaptive.estimate import *  # noqa: F403
 
-from gpcov_lite._checks import Array
-from gpcov_lite.gp.kernels import SquaredExponential
-from gpcov_lite.gp.regression import GaussianProcess
-from gpcov_lite.gp.warping import laplace
-
-# Values are in peaks. With unit noise, a reading's count is one over its variance.
-LENGTHSCALE, LOG_STD, MEDIAN = 0.14, 1.7, 0.02  # the prior of g, and exp of its mean
-PLAIN_LENGTHSCALE, PLAIN_STD = 0.13, 0.4  # the prior without warping
-LOG_PRIOR = GaussianProcess(SquaredExponential(LENGTHSCALE, LOG_STD), 1.0, math.log(MEDIAN))
-PLAIN_PRIOR = GaussianProcess(SquaredExponential(PLAIN_LENGTHSCALE, PLAIN_STD), 1.0)
-MISFIT = 0.05  # how far, as a share of its value, a smooth g may miss a pool
-LEAST_NOISE = 0.01  # the sensor is taken to be no better than this
-CAUTION = 4.0  # exp(g) is shrunk by exp(−CAUTION · variance), so that a guess weighs little
-CEILING = 0.3  # on g, a little above the highest value known
-
-
-class LogMap:
-    """The field that best explains pooled readings, given in peaks with their noise."""
-
-    def __init__(self, pools: Array, noise: float, floor: float = 0.0) -> None:
-        points, counts = pools[:, :2], pools[:, 3]
-        self.background = max(floor, float(pools[:, 2].min()))
-        y, variance = pools[:, 2] - self.background, max(noise, LEAST_NOISE) ** 2 / counts
-        self.posterior = laplace(LOG_PRIOR, points, y, variance, MISFIT, CEILING)
-
-    def __call__(self, points: Array) -> Array:
-        mean, std = self.posterior.predict(points)
-        return self.background + np.exp(mean.clip(max=CEILING) - CAUTION * std**2)
-
-
-class PlainMap:
-    """The ordinary posterior mean, clipped at zero: what :class:`LogMap` improves on."""
-
-    background = 0.0
-
-    def __init__(self, pools: Array, noise: float) -> None:
-        counts = pools[:, 3] / max(noise, LEAST_NOISE) ** 2
-        self.posterior = PLAIN_PRIOR.condition(pools[:, :2], pools[:, 2], counts)
-
-    def __call__(self, points: Array) -> Array:
-        return self.posterior.mean(points).clip(min=0)
+sys.modules[__name__] = sys.modules["gpcov_lite.rivals.adaptive.estimate"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, check_integer, non_negative, positive
-from gpcov_lite.control.prices import detour_cost
+from gpcov_lite.control.prices import Detours, price_detours
 from gpcov_lite.geometry.coverage import centroid, mass
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
@@ -63,19 +63,17 @@ def detour_playground(
     field, gains = (sample_field(f, region, PIXELS) for f in (partial(evaluate, density), gain))
     weight, centre = mass(region.vertices, density), centroid(region.vertices, density)
 
-    def prices(stops: Array) -> tuple[Array, Array]:
-        out, back = (np.hypot(*(stops - place).T) / speed for place in (start, centre))
-        cost = detour_cost(start - centre, stops - centre, speed) + 0.5 * overhead**2 * (1 + out)
-        return region.interpolate(gains, stops) * (left - out - back), weight * cost
+    def prices(stops: Array) -> Detours:
+        worth = region.interpolate(gains, stops)
+        return price_detours(start - centre, stops - centre, worth, weight, speed, left, overhead)
 
     stops = region.project(region.grid(PIXELS))
-    saving, cost = prices(stops)
     fig, axes = panels(3, height=2.5)
     plot_field(axes[0], lambda q: np.subtract(*prices(q)).clip(min=0), region, "cost", colorbar="")
     plot_field(axes[1], density, region, colorbar="")
     plot_field(axes[2], partial(region.interpolate, gains), region, "uncertainty", colorbar="")
-    if (pays := saving > cost).any():
-        best = stops[(pays * saving**2 / cost.clip(min=1e-300)).argmax()]
+    if (chosen := prices(stops).best()) is not None:
+        best = stops[chosen]
         axes[0].plot(*np.transpose([start, best, centre]), "--", color=COLORS["robot"], lw=1.2)
         plot_points(axes[0], best, marker="*", s=130, color=COLORS["truth"], zorder=7)
     for ax, title in zip(axes, [f"saving − cost, {left} steps left", "estimate", "saving a step"]):

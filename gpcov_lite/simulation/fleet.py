@@ -1,0 +1,145 @@
+"""One round of a whole team, as ``simulate`` and ``Team`` both play it.
+
+Three layers stay apart. A controller says where each robot wants to go. Navigation finds the way
+there. If the robots have bodies, a safety filter decides how much of that move is safe.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from gpcov_lite._checks import Array
+from gpcov_lite.control.descent import limit_speed
+from gpcov_lite.control.protocol import (
+    AnyController,
+    Briefing,
+    CentralController,
+    Controller,
+    Observation,
+    Robot,
+)
+from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.routes import Navigator, path_length, roadmap
+from gpcov_lite.geometry.voronoi import Partition
+from gpcov_lite.simulation.bodies import SafetyFilter, Unicycle
+from gpcov_lite.simulation.radio import Radio
+from gpcov_lite.simulation.rounds import Hub, Peers, Turn
+
+PROGRESS = 4  # radii or steps, whichever is longer: a robot that has come so far is not dithering
+
+
+class Streams(NamedTuple):
+    """Separate random numbers for each use, so that every controller meets the same noise."""
+
+    noise: Generator
+    outliers: Generator
+    radio: Generator
+    robots: list[Generator]
+
+
+def random_streams(seed: int, robots: int) -> Streams:
+    """All the streams of one episode."""
+    noise, radio, *own = np.random.default_rng(seed).spawn(robots + 2)
+    return Streams(noise, noise.spawn(1)[0], radio, own)
+
+
+class Fleet:
+    """Every robot's controller, navigator and safety filter. Its arguments are already checked.
+
+    Attributes
+    ----------
+    goals, to_go
+        Where each robot is bound, shape (n, 2), and the length of its way there, shape (n,).
+    rounds
+        How many have been played.
+    """
+
+    def __init__(
+        self,
+        controller: AnyController,
+        domain: Domain,
+        max_step: float,
+        body: Unicycle | None,
+        radio: Radio,
+        rngs: Sequence[Generator],
+        steps: int,
+    ) -> None:
+        robots = len(rngs)
+        self.domain = domain
+        self.max_step = min(max_step, body.max_speed) if body and body.max_speed else max_step
+        briefings = [Briefing(i, domain, self.max_step, rng) for i, rng in enumerate(rngs)]
+        self.controllers = _build(controller, briefings, radio, steps)
+
+        radius = body.radius if body else 0.0
+        self.navigators: list[Navigator] = []  # points on convex ground need none
+        if body or not domain.convex:
+            progress = PROGRESS * max(radius, self.max_step)
+            self.navigators = [Navigator(roadmap(domain, radius), progress) for _ in rngs]
+        self.safety_filter = SafetyFilter(domain, robots, radius, self.max_step) if body else None
+
+        self.goals = np.full((robots, 2), np.nan)
+        self.to_go = np.zeros(robots)
+        self.rounds = 0
+
+    def play(
+        self, present: list[int], partition: Partition, readings: Array
+    ) -> tuple[Array, dict[int, Turn]]:
+        """Where the robots that are present should be next, and the turns that were taken."""
+        turns = self.controllers.round(self._observations(present, partition, readings))
+        self.rounds += 1
+
+        here = partition.positions
+        velocities = np.zeros_like(here)
+        for k, robot in enumerate(present):
+            if robot in turns:
+                velocities[k] = turns[robot].velocity
+                self.goals[robot] = here[k] + velocities[k]
+            elif not np.isnan(self.goals[robot]).any():  # with no turn, it keeps to its last goal
+                velocities[k] = self.goals[robot] - here[k]
+
+        if self.navigators:
+            return here + self._navigate(present, here, here + velocities), turns
+        self.to_go[present] = np.hypot(*velocities.T)
+        return self.domain.project(here + limit_speed(velocities, self.max_step)), turns
+
+    def _observations(
+        self, present: list[int], partition: Partition, readings: Array
+    ) -> dict[int, Observation]:
+        """What each robot senses. The partition's k-th cell belongs to robot ``present[k]``."""
+        return {
+            robot: Observation(
+                step=self.rounds,
+                position=partition.positions[k],
+                reading=readings.item(k),
+                vertices=partition.vertices[k],
+                neighbors=tuple([present[j] for j in partition.neighbors[k]]),
+                ground=None if self.domain.convex else partition.cells[k],
+            )
+            for k, robot in enumerate(present)
+        }
+
+    def _navigate(self, present: list[int], here: Array, goals: Array) -> Array:
+        """Each robot's move along the shortest way to its goal, made safe if it has a body."""
+        moves = np.zeros_like(here)
+        for k, robot in enumerate(present):
+            navigator = self.navigators[robot]
+            path = navigator.path(here[k], goals[k])
+            self.to_go[robot] = path_length(path)
+            moves[k] = navigator.roads.stride(path, self.max_step)
+        if self.safety_filter:
+            return self.safety_filter(present, here, moves, self.to_go[present])
+        return moves
+
+
+def _build(controller: Any, briefings: list[Briefing], radio: Radio, steps: int) -> Peers | Hub:
+    """A robot for each briefing, or one server for them all."""
+    if isinstance(controller, type) and not issubclass(controller, Robot):
+        name = controller.__name__
+        raise ValueError(f"controller is the class {name}; did you mean {name}()?")
+    if isinstance(controller, CentralController):
+        return Hub(controller, briefings[0], steps * len(briefings))
+    if isinstance(controller, Controller):
+        return Peers(controller, briefings, radio)
+    raise ValueError(f"controller needs a make_robot(briefing) method, got {controller!r}")
