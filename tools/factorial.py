@@ -1,6 +1,6 @@
 """Compare designs of ``ValueOfInformation`` in a randomized factorial experiment.
 
-    python -m tools.factorial still --runs 8 boldness=4,2 ceiling=1,0.3
+    python -m tools.factorial still --runs 8 boldness=4,2 value=median,mean
 
 Each episode is played several times, each time with a different mix of the levels. A regression
 then gives each level's effect against its factor's first. So every run informs every factor.
@@ -20,7 +20,7 @@ import gpcov_lite as gl
 from gpcov_lite import experiments
 from gpcov_lite._checks import Array
 from gpcov_lite.experiments import Episode
-from tools.variants import Variant
+from gpcov_lite.experiments.variants import Variant
 
 GROUPS = ("still", "pairs", "drift", "late", "outliers")
 

@@ -121,10 +121,9 @@ def _experiment(args: argparse.Namespace) -> tuple[Suite, Methods]:
     usual = list(inspect.signature(build).parameters["seeds"].default)
     first = usual[0] if args.first_seed is None else args.first_seed
     suite = build(seeds=range(first, first + (args.seeds or len(usual))))
-    steps = args.steps or suite.steps
-    methods = {label: planning_for(method, steps) for label, method in methods.items()}
-    methods |= {text: choose_controller(text, steps) for text in args.controller or ()}
-    return dataclasses.replace(suite, steps=steps), methods
+    methods = {label: planning_for(method, args.steps) for label, method in methods.items()}
+    methods |= {text: choose_controller(text, args.steps) for text in args.controller or ()}
+    return dataclasses.replace(suite, steps=args.steps or suite.steps), methods
 
 
 def _on_field(args: argparse.Namespace) -> Callable[..., Suite]:

@@ -36,7 +36,7 @@ def check_numbers(args: argparse.Namespace) -> None:
     non_negative(args.noise or 0, "--noise")
 
 
-def choose_controller(text: str, steps: int) -> Any:
+def choose_controller(text: str, steps: int | None = None) -> Any:
     """The method that some text names: one of ours, or the user's as ``module:Class``."""
     if text in CONTROLLERS:
         return planning_for(CONTROLLERS[text], steps)
@@ -65,9 +65,9 @@ def choose_controller(text: str, steps: int) -> Any:
     return found
 
 
-def planning_for(method: Any, steps: int) -> Any:
-    """One of our own methods, told the episode's length if it plans ahead."""
-    if isinstance(method, ValueOfInformation):
+def planning_for(method: Any, steps: int | None = None) -> Any:
+    """One of our own methods, told the episode's length if that is given and it plans ahead."""
+    if steps and isinstance(method, ValueOfInformation):
         return dataclasses.replace(method, horizon=steps)
     return method
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
@@ -17,12 +18,15 @@ from gpcov_lite.control.protocol import Observation
 from gpcov_lite.control.screening import noise_level, soft_hampel
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.gp.fitting import LARGEST_STEP, likelihood_gradient
-from gpcov_lite.gp.kernels import Kernel, Matern52
+from gpcov_lite.gp.kernels import Matern52
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.warping import LogField, laplace
 
 LEAST_NOISE = 0.01  # of the highest value seen
 HALF_WINDOW = 2  # a reading is judged by this many before it and after it
+CEILING = 1.0  # on g: nowhere is the field over e times the highest value seen
+TOLERANCE = 0.03  # on g, in finding the posterior's mode
+LEAST_SLOPE = 0.25  # units across a site: the field is taken to be at least this steep somewhere
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,18 +90,13 @@ class Mapper:
         peak, so this one takes every reading to be as sharp as it would be on a peak.
     reading_variance
         ρ²: the noise variance of one more reading, for ``survey``.
-    peak, noise, drift
-        The highest pool that the team has had, σ_n, and δ.
+    peak, slope
+        The highest pool that the team has had, and the steepest slope that it has crossed.
+    noise, drift
+        σ_n and δ.
     time
         The team's clock: its own count of steps, put forward to the latest that it has heard of.
     """
-
-    kernel: type[Kernel] = Matern52
-    ceiling = 1.0  # on g: nowhere is the field over e times the highest value seen
-    tolerance = 0.03  # on g, in finding the posterior's mode
-    degrees_per_reading = 0.5
-    least_slope = 0.25
-    cliff = 1.0
 
     def __init__(self, domain: Domain, settings: MapSettings) -> None:
         self.settings = settings
@@ -107,11 +106,11 @@ class Mapper:
         self.log_kernel = self.first_guess
         self.peak = self.slope = self.noise = self.drift = 0.0
         self.time = -1
-        self.last = []
         self.pools = Pools.from_rows(np.empty((0, 6)))
         self.received: dict[int, Pools] = {}  # each neighbour's pools, until the next refresh
         self.buffer: list[Reading] = []  # its own readings that are in no pool yet
         self.medians: list[float] = []  # around each of those, once the later ones are in
+        self.trail: list[Reading] = []  # the last few readings, with medians for their values
         self.recent: deque[float] = deque(maxlen=max(settings.budget, 2 * HALF_WINDOW + 1))
 
     @property
@@ -123,7 +122,8 @@ class Mapper:
         """What to send in this step."""
         degree = len(observation.neighbors)
         pools = self.pools if refresh else None
-        return News(self.time + 1, degree, self.log_kernel, self.drift, self.peak, self.slope, pools)
+        time = self.time + 1
+        return News(time, degree, self.log_kernel, self.drift, self.peak, self.slope, pools)
 
     def listen(self, observation: Observation, heard: Mapping[int, News]) -> None:
         """Agree with the neighbours, and keep their pools for the next refresh."""
@@ -156,9 +156,9 @@ class Mapper:
         """Merge the neighbours' pools, age them, add its own readings, and fit the map."""
         settings = self.settings
         self.noise = max(noise_level(self.recent), LEAST_NOISE * self.peak)
+        self.learn_slope()
         fresh, unjudged = self.empty_buffer()
-        old = self.merge(Pools.join([self.pools, *self.received.values()]))
-        self.received.clear()
+        old = self.merged_pools()
 
         if self.noise:
             change = self.surprise(fresh, old) / settings.refresh_every
@@ -169,20 +169,24 @@ class Mapper:
         pools = Pools.join([old, fresh]).averaged()
         self.peak = float(pools.value.max(initial=self.peak))
         lengthscale = math.exp(self.log_kernel[0])
-        self.pools = pools.thinned(settings.budget, cell, lengthscale, self.weight(pools))
+        self.pools = pools.thinned(settings.budget, cell, lengthscale, weight=pools.count)
 
         # Readings that cannot be judged yet count in this map, within bounds, and go no further.
         if len(self.pools):
-            bounded = unjudged.value.clip(-self.unit, math.exp(self.ceiling) * self.unit)
+            bounded = unjudged.value.clip(-self.unit, math.exp(CEILING) * self.unit)
             pools = Pools.join([self.pools, replace(unjudged, value=bounded)]).averaged()
         self.fit(pools)
         self.learn_kernel(self.field.posterior)
 
-    def merge(self, pools: Pools) -> Pools:
-        return pools.newest()
-
-    def weight(self, pools: Pools) -> Array:
-        return pools.count
+    def learn_slope(self) -> None:
+        """Raise ``slope`` to the steepest on its latest trail that noise does not explain."""
+        smoothed = [old._replace(value=median) for old, median in zip(self.buffer, self.medians)]
+        self.trail = self.trail[-1:] + smoothed
+        for before, after in pairwise(self.trail):
+            rise = abs(after.value - before.value) - self.settings.threshold * self.noise
+            run = math.hypot(after.x - before.x, after.y - before.y)
+            if run > self.site_width / 10:  # a change under a hovering robot is no slope
+                self.slope = max(self.slope, rise / run)
 
     def empty_buffer(self) -> tuple[Pools, Pools]:
         """Pools of the readings that have been screened; and the rest, which stay in the buffer."""
@@ -190,14 +194,14 @@ class Mapper:
         judged = len(self.medians)
         scale = self.settings.threshold * self.noise
         screened = soft_hampel(readings.value[:judged], np.array(self.medians), scale)
-        trail = self.last + [(r.x, r.y, m) for r, m in zip(self.buffer, self.medians)]
-        for (x0, y0, a), (x1, y1, b) in zip(trail, trail[1:]):
-            stride = math.hypot(x1 - x0, y1 - y0)
-            if stride > self.site_width / 10:
-                self.slope = max(self.slope, (abs(b - a) - scale) / stride)
-        self.last = trail[-1:]
         del self.buffer[:judged], self.medians[:]
         return replace(readings[:judged], value=screened).averaged(), readings[judged:]
+
+    def merged_pools(self) -> Pools:
+        """Its own pools and those that it has been sent, with one for each site."""
+        pools = Pools.join([self.pools, *self.received.values()])
+        self.received.clear()
+        return pools.newest()
 
     def surprise(self, fresh: Pools, old: Pools) -> float:
         """The sum, in units, of the innovations that neither noise nor a slope explains."""
@@ -207,13 +211,14 @@ class Mapper:
         fresh, old = fresh[in_fresh], old[in_old]
         innovation = np.abs(fresh.value - old.value)
         from_noise = self.noise**2 * (1 / fresh.count + 1 / old.count)  # (@eq-innovation@)
-        # Across a site the field may run from 0 to a unit: a standard deviation of ½ at most.
-        slope = max(self.least_slope * self.unit / self.site_width, self.cliff * self.slope)
+        slope = max(self.slope, LEAST_SLOPE * self.unit / self.site_width)
         from_slope = slope**2 * ((fresh.place - old.place) ** 2).sum(axis=1)
+
         # σ_n is itself an estimate, so a limit with the same rate of false alarms is Student's.
-        degrees_of_freedom = self.degrees_per_reading * (len(self.recent) - 2)
+        # A median of overlapping differences is worth about half as many independent readings.
+        degrees_of_freedom = (len(self.recent) - 2) / 2
         limit = -stdtrit(degrees_of_freedom, ndtr(-self.settings.threshold))
-        allowed = limit**2 * from_noise + self.settings.threshold**2 * from_slope
+        allowed = limit**2 * from_noise + self.settings.threshold**2 * from_slope  # (@eq-alarm@)
         return float(innovation[innovation**2 > allowed].sum() / self.unit)
 
     def fit(self, pools: Pools) -> None:
@@ -221,15 +226,13 @@ class Mapper:
         settings, unit = self.settings, self.unit
         lengthscale, std = np.exp(self.log_kernel).tolist()
         prior_mean = -settings.rarity * std
-        prior = GaussianProcess(self.kernel(lengthscale, std), 1.0, prior_mean)
+        prior = GaussianProcess(Matern52(lengthscale, std), 1.0, prior_mean)
 
         noise = max(self.noise / unit, LEAST_NOISE)
         variance = noise**2 / pools.count
         y = pools.value / unit
-        posterior = laplace(
-            prior, pools.place, y, variance, settings.misfit, self.ceiling, self.tolerance
-        )
-        self.field = LogField(posterior, unit, self.ceiling, settings.detection_limit * noise)
+        posterior = laplace(prior, pools.place, y, variance, settings.misfit, CEILING, TOLERANCE)
+        self.field = LogField(posterior, unit, CEILING, settings.detection_limit * noise)
 
         precision_on_a_peak = 1 / (variance + settings.misfit**2)
         self.survey = prior.condition(pools.place, posterior.values, precision_on_a_peak)
@@ -241,8 +244,8 @@ class Mapper:
         # The prior mean is −rarity · s, so its derivative in log s is itself.
         by_std += posterior.gp.mean_at(posterior.points) * posterior.coefficients.sum()
         from_prior = self.first_guess - self.log_kernel  # each log has a unit normal prior
-        slope = np.array([by_lengthscale, by_std]) + from_prior
-        step = self.settings.learning_rate * slope / (len(posterior.points) + 1)
+        gradient = np.array([by_lengthscale, by_std]) + from_prior
+        step = self.settings.learning_rate * gradient / (len(posterior.points) + 1)
         self.log_kernel = self.log_kernel + step.clip(-LARGEST_STEP, LARGEST_STEP)
 
 

@@ -87,7 +87,7 @@ class Pools:
         return replace(self, count=sensor_variance / variance)  # (@eq-forget@)
 
     def thinned(self, budget: int, cell: Array, lengthscale: float, weight: Array) -> "Pools":
-        """The ``budget`` pools that are worth most to the owner of a cell (@eq-pool-worth@)."""
+        """The ``budget`` pools that are worth most to the owner of a cell, given their weights."""
         if len(self) <= budget:
             return self
         order = np.argsort(-self.count, kind="stable")  # the fullest first
@@ -96,7 +96,7 @@ class Pools:
         separation = cdist(place, place) / (ISOLATED * lengthscale)
         isolation = np.where(is_fuller, separation, 1.0).min(axis=1)
         outside = distance_outside(place, cell) / lengthscale
-        worth = isolation * weight[order] / (1 + outside**2)
+        worth = weight[order] * isolation / (1 + outside**2)  # (@eq-pool-worth@)
         ranking = np.argsort(-worth.round(9), kind="stable")  # rounding must not break a tie
         return self[order[ranking[:budget]]]
 

@@ -23,8 +23,10 @@ def detour_cost(here: Array, stops: Array, speed: float) -> Array:
     Places are offsets from the centroid. A straight leg from a to b costs the integral of
     ½‖p‖² over its time, which is ‖b − a‖ (‖a‖² + a·b + ‖b‖²) / 6v.
     """
-    a, b, trip = np.hypot(*here), np.hypot(*stops.T), np.hypot(*(stops - here).T)
-    return (trip * (a**2 + stops @ here + b**2) + b**3 - a**3) / (6 * speed)
+    a, b = np.hypot(*here), np.hypot(*stops.T)
+    out = np.hypot(*(stops - here).T) * (a**2 + stops @ here + b**2)
+    back, straight_home = b**3, a**3
+    return (out + back - straight_home) / (6 * speed)  # (@eq-leg@)
 
 
 class Detours(NamedTuple):
@@ -72,11 +74,13 @@ def knowledge_gradient(
     The density is ``link(mean)`` now. Reading k will change ``mean`` by z · ``shifts[k]``, where
     z is a standard normal, and so give the cell a new mass m′ and centroid c′.
     """
-    masses, moved = weights * link(mean), OUTCOMES != 0
+    masses = weights * link(mean)
     offsets = nodes - masses @ nodes / masses.sum()
-    after = link(mean + OUTCOMES[moved, None, None] * shifts)  # (outcome, reading, node)
-    moments = after @ (weights[:, None] * offsets)  # m′ (c′ − c)
-    return CHANCES[moved] @ (0.5 * ((moments / (after @ weights)[..., None]) * moments).sum(axis=2))
+    is_news = OUTCOMES != 0  # the middle outcome moves nothing
+    after = link(mean + OUTCOMES[is_news, None, None] * shifts)  # (outcome, reading, node)
+    new_mass = after @ weights
+    move = after @ (weights[:, None] * offsets) / new_mass[..., None]  # c′ − c
+    return CHANCES[is_news] @ (0.5 * new_mass * (move**2).sum(axis=2))  # (@eq-kg@)
 
 
 def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Array]:
@@ -85,25 +89,32 @@ def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Arr
     Cutting mass m into parts a and b whose centroids are d apart saves ½ (ab/m) d².
     """
     offsets, total = nodes - centroid, masses.sum()
-    sides = (offsets @ CUTS > 0) * masses[:, None]
-    a = sides.sum(axis=0).clip(1e-9 * total, (1 - 1e-9) * total)
-    moments = sides.T @ offsets  # a times one part's centroid, and −b times the other's
-    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * (total - a))
+    one_side = (offsets @ CUTS > 0) * masses[:, None]  # (node, cut)
+    a = one_side.sum(axis=0).clip(1e-9 * total, (1 - 1e-9) * total)
+    b = total - a
+    moments = one_side.T @ offsets  # a times one part's centroid, and −b times the other's
+    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * b)  # (@eq-split@)
     k = gains.argmax()
-    lighter = moments[k] / a[k] if a[k] < total / 2 else -moments[k] / (total - a[k])
+    lighter = moments[k] / a[k] if a[k] < total / 2 else -moments[k] / b[k]
     return float(gains[k]), centroid + lighter
 
 
 def removal_cost(nodes: Array, masses: Array, centroid: Array, neighbors: Array) -> float:
     """What it would cost to share a cell among its neighbours, given as rows (mass, x, y).
 
-    Each takes the nodes nearest to it and moves to its new centroid. Joining two masses costs
-    what cutting them apart would save.
+    Each takes the nodes nearest to it and moves to its new centroid. That costs what joining its
+    share to its own cell costs, less what cutting the cell into those shares would save.
     """
-    offsets, theirs, places = nodes - centroid, neighbors[:, 0], neighbors[:, 1:] - centroid
-    heir = ((places**2).sum(axis=1) - 2 * offsets @ places.T).argmin(axis=1)
-    shares, *moments = (np.bincount(heir, masses * u, len(theirs)) for u in (1, *offsets.T))
-    some = shares > 0
-    a, b, centres = shares[some], theirs[some], np.transpose(moments)[some] / shares[some, None]
-    joining = 0.5 * (a * b / (a + b)) @ ((centres - places[some]) ** 2).sum(axis=1)
-    return max(0.0, float(joining - 0.5 * a @ (centres**2).sum(axis=1)))
+    offsets = nodes - centroid
+    their_masses, their_places = neighbors[:, 0], neighbors[:, 1:] - centroid
+    heir = ((their_places**2).sum(axis=1) - 2 * offsets @ their_places.T).argmin(axis=1)
+    shares = np.bincount(heir, masses, len(neighbors))
+    moments = np.array([np.bincount(heir, masses * axis, len(neighbors)) for axis in offsets.T]).T
+
+    inherits = shares > 0
+    a, b = shares[inherits], their_masses[inherits]
+    centres = moments[inherits] / a[:, None]
+    apart = centres - their_places[inherits]
+    joining = 0.5 * (a * b / (a + b)) @ (apart**2).sum(axis=1)  # (@eq-split@)
+    cutting = 0.5 * a @ (centres**2).sum(axis=1)
+    return max(0.0, float(joining - cutting))  # (@eq-bid@)

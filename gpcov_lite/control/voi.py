@@ -14,6 +14,7 @@ from gpcov_lite.control.prices import knowledge_gradient, price_detours, removal
 from gpcov_lite.control.protocol import Briefing, Observation, Report, Robot
 
 STOPS = 24  # about this many places in its cell are priced
+FULL_AUDIENCE = 4  # robots, itself among them, who learn from a detour at its full boldness
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class ValueOfInformation(MapSettings):
     horizon
         The steps that it plans for. A robot that is still going then plans for as many again.
     boldness
-        How many readings' worth a detour is taken to yield. Zero turns detours off.
+        How many readings' worth a detour is taken to yield, for a robot with three neighbours or
+        more. With fewer it is less, in proportion to those who learn. Zero turns detours off.
     budget
         The most pools that a robot keeps, and the readings from which it estimates its noise.
     resolution
@@ -148,7 +150,7 @@ class InformedRobot(Robot):
             self.phase = "relocate"
             self.goal = np.array([self.auction.offer.x, self.auction.offer.y])
         if self.phase != "relocate":
-            stop = self.best_detour(cell, here, steps_left)
+            stop = self.best_detour(cell, observation, steps_left)
             self.phase = "cover" if stop is None else "explore"
             self.goal = cell.centroid if stop is None else stop
 
@@ -165,7 +167,7 @@ class InformedRobot(Robot):
         centroid = here + masses @ (nodes - here) / mass
         return Cell(nodes, weights, log_field, masses, mass, centroid)
 
-    def best_detour(self, cell: Cell, here: Array, steps_left: int) -> Array | None:
+    def best_detour(self, cell: Cell, observation: Observation, steps_left: int) -> Array | None:
         """The stop to head for, if any pays (Algorithm @alg-voi@)."""
         chosen = slice(None, None, 1 + len(cell.nodes) // STOPS)
         stops = cell.nodes[chosen]
@@ -173,9 +175,9 @@ class InformedRobot(Robot):
         variance = covariance[:, chosen].diagonal() + self.mapper.reading_variance
         shifts = covariance / np.sqrt(variance)[:, None]  # (@eq-shift@)
         detours = price_detours(
-            here=here - cell.centroid,
+            here=observation.position - cell.centroid,
             stops=stops - cell.centroid,
-            gains=self.boldness() * self.gains(cell, shifts),
+            gains=self.boldness(len(observation.neighbors)) * self.gains(cell, shifts),
             mass=cell.mass,
             speed=self.briefing.max_step,
             steps_left=steps_left,
@@ -184,13 +186,13 @@ class InformedRobot(Robot):
         best = detours.best()
         return None if best is None else stops[best]
 
-    def boldness(self) -> float:
-        return self.settings.boldness
+    def boldness(self, neighbors: int) -> float:
+        """κ: the fewer learn from a detour, the less it yields."""
+        return self.settings.boldness * min(1.0, (1 + neighbors) / FULL_AUDIENCE)
 
     def gains(self, cell: Cell, shifts: Array) -> Array:
-        """The knowledge gradient (@eq-kg@) of each reading that would shift the map so."""
-        link = self.mapper.field.link
-        offsets = cell.nodes - cell.centroid
+        """The knowledge gradient of each reading that would shift the map so."""
+        offsets, link = cell.nodes - cell.centroid, self.mapper.field.link
         return knowledge_gradient(offsets, cell.weights, cell.log_field, shifts, link)
 
     def auction_entry(self, cell: Cell) -> Auction:

@@ -24,6 +24,7 @@ from gpcov_lite.experiments.suites import (
     field_suite,
     paper_suite,
 )
+from gpcov_lite.experiments.variants import Variant
 from gpcov_lite.rivals.adaptive import AdaptiveUCB
 from gpcov_lite.rivals.baselines import Santos, Todescato
 from gpcov_lite.rivals.centralized import CentralizedGP
@@ -81,6 +82,11 @@ CONTROLLERS: dict[str, Method] = {
 PAIR: dict[str, Method] = {"oracle": oracle, "adaptive": AdaptiveUCB()}
 ENDS = {name: CONTROLLERS[name] for name in ("no-sensors", "voi")}
 RIVALS: dict[str, Method] = {"oracle": oracle, "ucb-50": DecentralizedUCB(), **PAIR, **ENDS}
+# These reconstructions get the best of the settings that we tried on the tuning suite.
+BASELINES: dict[str, Method] = {
+    "santos": Santos(lengthscale=0.19, signal_std=0.62, patience=5),
+    "todescato": Todescato(lengthscale=0.19, signal_std=0.62, power=2),
+}
 
 
 def _without(*ideas: str) -> dict[str, Method]:
@@ -109,6 +115,29 @@ def _hazards_study() -> tuple[Suite, dict[str, Method]]:
     return Suite("hazards", episodes), RIVALS
 
 
+def _likelihoods_study() -> tuple[Suite, dict[str, Method]]:
+    """Two other ways to treat readings, to set beside ``hazards`` with and without outliers."""
+    episodes = [e for e in _hazards_study()[0].episodes if e.case in ("none", "outliers")]
+    methods: dict[str, Method] = {kind: Variant(screening=kind) for kind in ("gaussian", "student")}
+    return Suite("likelihoods", episodes), methods
+
+
+def _delays_study() -> tuple[Suite, dict[str, Method]]:
+    """The faultless episodes of ``hazards``, with late messages and with none at all."""
+    radios: dict[str, dict[str, Any]] = {
+        "on time": {},
+        **{f"{delay} late": {"message_delay": delay} for delay in (1, 2, 3)},
+        "no radio": {"radio_range": 0},
+    }
+    sound = [e for e in _hazards_study()[0].episodes if e.case == "none"]
+    episodes = [
+        Episode(case, e.scenario.replace(**changes), e.seed)
+        for case, changes in radios.items()
+        for e in sound
+    ]
+    return Suite("delays", episodes), {name: RIVALS[name] for name in ("ucb-50", "voi")} | BASELINES
+
+
 def _bodies_study() -> tuple[Suite, dict[str, Method]]:
     """The paper's three fields, from the same starts with points and with unicycles."""
     body = Unicycle(0.02)
@@ -125,15 +154,7 @@ def _bodies_study() -> tuple[Suite, dict[str, Method]]:
 STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
     "paper": lambda: (paper_suite(), paper_methods()),
     "settings": _settings_study,
-    "paper-adaptive": lambda: (
-        paper_suite(),
-        {  # the reconstructions get the best of the settings that we tried on the tuning suite
-            "adaptive": AdaptiveUCB(),
-            "santos": Santos(lengthscale=0.19, signal_std=0.62, patience=5),
-            "todescato": Todescato(lengthscale=0.19, signal_std=0.62, power=2),
-            **ENDS,
-        },
-    ),
+    "paper-adaptive": lambda: (paper_suite(), {"adaptive": AdaptiveUCB(), **BASELINES, **ENDS}),
     "traps": lambda: (SUITES["traps"](), RIVALS),
     # Levelling has little to do in "traps", where few fields have a faint floor.
     "shapes": lambda: (SUITES["shapes"](), PAIR | _without("levelling")),
@@ -145,18 +166,30 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
     ),
     "drift": lambda: (
         SUITES["drift"](),
-        RIVALS | _without("forgetting") | {"voi-no-forgetting": ValueOfInformation(forgetting=0)},
+        {
+            **RIVALS,
+            **_without("forgetting"),
+            "voi-no-forgetting": ValueOfInformation(forgetting=0),
+            "voi-forgetting=1": ValueOfInformation(forgetting=1),
+        },
     ),
     "faults": lambda: (SUITES["faults"](), {"adaptive": AdaptiveUCB()}),
-    "fresh": lambda: (SUITES["fresh"](), RIVALS),
+    "fresh": lambda: (
+        SUITES["fresh"](),
+        RIVALS | {n: paper_methods()[n] for n in ("ucb-200", "centralized-tuned")} | BASELINES,
+    ),
     "conditions": lambda: (SUITES["conditions"](), RIVALS),
     "hazards": _hazards_study,
+    "likelihoods": _likelihoods_study,
+    "delays": _delays_study,
     "parts": lambda: (  # to set beside "traps"
         SUITES["traps"](),
         {
             "no-detours": ValueOfInformation(boldness=0),
             "no-learning": ValueOfInformation(learning_rate=0),
             "no-relocating": ValueOfInformation(relocating=False),
+            "mean-map": Variant(value="mean"),
+            "no-surplus": Variant(value="centred"),
         },
     ),
     "constants": _constants_study,
