@@ -4,7 +4,7 @@ The public interface is the names listed here, and those that ``gpcov_lite.exper
 ``gpcov_lite.viz`` list. Everything else may change.
 
 Importing the package loads its core: ``geometry``, ``gp``, ``control`` and ``simulation``. The
-toolbox (``rivals``, ``io``, ``experiments``, ``viz``, ``cli``) is loaded when it is first used.
+rest is the toolbox, each part of which is loaded when it is first used.
 """
 
 from typing import TYPE_CHECKING
@@ -30,7 +30,6 @@ from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.selection import greedy_select
 from gpcov_lite.simulation.bodies import Unicycle
 from gpcov_lite.simulation.densities import GridField, Peaks, Uniform
-from gpcov_lite.simulation.drift import Crossfade, Orbit
 from gpcov_lite.simulation.loop import simulate
 from gpcov_lite.simulation.run import Run, load_run
 from gpcov_lite.simulation.scenario import Scenario
@@ -39,19 +38,22 @@ from gpcov_lite.simulation.team import Team
 _TOOLBOX = {
     "AdaptiveUCB": "rivals.adaptive",
     "CentralizedGP": "rivals.centralized",
+    "Crossfade": "fields.drift",
+    "Orbit": "fields.drift",
     "Santos": "rivals.baselines",
     "Todescato": "rivals.baselines",
     "load_domain": "io.outline",
     "load_field": "io.fields",
-    "sea": "io.landscapes",
-    "terrain": "io.landscapes",
+    "sea": "fields.landscapes",
+    "terrain": "fields.landscapes",
 }
 if TYPE_CHECKING:  # the same names, for type checkers and editors
     import gpcov_lite.control.adaptive
     import gpcov_lite.control.baselines
     import gpcov_lite.control.centralized  # noqa: F401
+    from gpcov_lite.fields.drift import Crossfade, Orbit
+    from gpcov_lite.fields.landscapes import sea, terrain
     from gpcov_lite.io.fields import load_field
-    from gpcov_lite.io.landscapes import sea, terrain
     from gpcov_lite.io.outline import load_domain
     from gpcov_lite.rivals.adaptive import AdaptiveUCB
     from gpcov_lite.rivals.baselines import Santos, Todescato

@@ -3,14 +3,13 @@
 An archive is a NumPy .npz file with a JSON header that names its kind and format version.
 """
 
-import csv
 import json
 import math
 import os
 import tempfile
 import uuid
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tokenize import TokenError
@@ -44,19 +43,6 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
-def make_folder(path: PathLike) -> Path:
-    """A folder that exists and can be written in."""
-    folder = Path(path)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except FileExistsError:
-        raise ValueError(f"cannot use {folder} as a folder: it is a file") from None
-    except OSError as error:
-        raise ValueError(f"cannot write in the folder {folder}: {error.strerror}") from None
-    return folder
-
-
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Gives a draft to write, which takes the path's place only once it is complete."""
@@ -69,24 +55,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def write_sheet(path: PathLike, rows: Iterable[Iterable[object]], errors: str = "strict") -> None:
-    """Write a CSV in which text stays text. Without its byte-order mark, Excel misreads UTF-8."""
-    with (
-        replacing(path) as draft,
-        draft.open("w", encoding="utf-8-sig", errors=errors, newline="") as file,
-    ):
-        cells = (
-            [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-        )
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
-
-
-def _as_text(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    risky = text.lstrip().startswith(tuple("=+-@＝＋－＠")) or text.startswith(tuple("\t\r\n"))
-    return "'" + text if risky else text
 
 
 def write_archive(

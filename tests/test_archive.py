@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from gpcov_lite import _files
-from gpcov_lite._files import check_writable, make_folder, read_archive, replacing, write_archive
+from gpcov_lite._files import check_writable, read_archive, replacing, write_archive
+from gpcov_lite._output import make_folder
 
 NUMBERS = np.arange(12.0).reshape(3, 4)
 

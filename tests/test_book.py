@@ -158,3 +158,32 @@ def test_each_concept_question_has_one_right_choice_and_a_reason_for_each(path):
     for question in questions:
         verdicts = re.findall(r"</summary>\s+\*\*(Yes|No)\.\*\* \S.{20,}", question)
         assert verdicts.count("Yes") == 1 and len(verdicts) == question.count('"choice"') >= 3
+
+
+# What each module's comments cite by number, in order.
+CITED = {
+    "control/auction.py": "eq-relocate",
+    "control/mapping.py": "eq-drift eq-omega eq-innovation eq-alarm eq-likelihood-gradient",
+    "control/pools.py": "eq-predict eq-forget eq-pool-worth",
+    "control/prices.py": "eq-leg eq-kg eq-split eq-split eq-bid",
+    "control/screening.py": "eq-robust-weight eq-hampel",
+    "control/voi.py": "alg-voi eq-shift",
+    "experiments/variants.py": "eq-robust-weight eq-mean-map eq-surplus",
+    "gp/warping.py": "alg-laplace eq-log-posterior eq-damped eq-damped",
+    "simulation/bodies.py": "eq-buffered",
+}
+
+
+def test_the_package_cites_equations_and_algorithms_by_their_current_numbers():
+    book = {p.name: [cell.source for cell in nbformat.read(p, 4).cells] for p in notebooks()}
+    book |= {p.name: [p.read_text(encoding="utf-8")] for p in (ROOT / "book").glob("*.md")}
+    links = [" ".join(f"[?](#{a})" for a in anchors.split()) for anchors in CITED.values()]
+    numbers = renumber(book | {"links": links})["links"]
+    expected = {name: [m[1] for m in LINK.finditer(text)] for name, text in zip(CITED, numbers)}
+    citation = re.compile(r"(?<![\w)])\(\d+\.\d+\)|Algorithm \d+\.\d+")
+    cited = {
+        path.relative_to(ROOT / "gpcov_lite").as_posix(): found
+        for path in (ROOT / "gpcov_lite").rglob("*.py")
+        if (found := citation.findall(path.read_text(encoding="utf-8")))
+    }
+    assert cited == expected

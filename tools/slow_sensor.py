@@ -8,10 +8,14 @@ from joblib import Parallel, delayed
 
 import gpcov_lite as gl
 from gpcov_lite.experiments import Episode, mean_interval, traps_suite
+from gpcov_lite.geometry.density import evaluate
 
 PERIOD = 4
 STEPS = 200
-TEAMS = {"DecentralizedUCB": gl.DecentralizedUCB(), "ValueOfInformation": gl.ValueOfInformation()}
+TEAMS: dict[str, gl.Controller] = {
+    "DecentralizedUCB": gl.DecentralizedUCB(),
+    "ValueOfInformation": gl.ValueOfInformation(),
+}
 
 
 def whole_loss(episode: Episode, controller: gl.Controller, phase: int) -> float:
@@ -22,7 +26,7 @@ def whole_loss(episode: Episode, controller: gl.Controller, phase: int) -> float
     losses, readings = [], np.full((STEPS, len(here)), np.nan)
     for step, values in enumerate(readings):
         if step % PERIOD == phase:
-            values[:] = world.density(here) + rng.normal(0, world.noise_std, len(here))
+            values[:] = evaluate(world.density, here) + rng.normal(0, world.noise_std, len(here))
         here = world.domain.project(here + team.step(here, values))
         losses.append(gl.locational_cost(here, world.domain, world.density))
     return float(np.mean(losses))

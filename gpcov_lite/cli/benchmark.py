@@ -11,7 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gpcov_lite._checks import one_of
-from gpcov_lite._files import check_writable, make_folder, replacing
+from gpcov_lite._files import check_writable, replacing
+from gpcov_lite._output import make_folder
 from gpcov_lite.cli import fields
 from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, planning_for
 from gpcov_lite.experiments import studies

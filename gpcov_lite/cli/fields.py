@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from gpcov_lite.experiments.families import FIELDS
+from gpcov_lite.fields.landscapes import sea, terrain
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io.fields import load_field
-from gpcov_lite.io.landscapes import sea, terrain
 from gpcov_lite.io.outline import load_domain
 from gpcov_lite.io.survey import CHOICES
 from gpcov_lite.simulation.densities import GridField

@@ -56,4 +56,4 @@ class Auction(NamedTuple):
         if bid.bidder != robot or bid.cost == MOVING or offer.host in (robot, NOBODY):
             return False
         journey = math.dist(here, (offer.x, offer.y)) / speed
-        return offer.saving * (steps_left - journey) > bid.cost * steps_left  # (@eq-relocate@)
+        return offer.saving * (steps_left - journey) > bid.cost * steps_left  # (8.16)

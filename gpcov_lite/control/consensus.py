@@ -1,6 +1,7 @@
 """Coming to agree by averaging with neighbours."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array, as_array, non_negative
 from gpcov_lite.geometry.voronoi import laplacian
 
+Value = TypeVar("Value", float, Array)
+
 
 def local_average(
-    own: Array, degree: int, heard: Iterable[tuple[Array, int]], rate: float
-) -> Array:
+    own: Value, degree: int, heard: Iterable[tuple[Value, int]], rate: float
+) -> Value:
     """One robot's update: θ_i + Σ_j w_ij (θ_j − θ_i), from its neighbours' (θ_j, degree).
 
     The weight is w_ij = min(α, 1 / (1 + the larger degree)). Both ends of an edge work out

@@ -144,9 +144,10 @@ class Mapper:
         """Buffer a reading, if there is one. It completes the window round an earlier one."""
         if math.isnan(value):
             return
+        x, y = position.tolist()
         column, row = ((position - self.origin) // self.site_width).tolist()
         site = column * 2**20 + row
-        self.buffer.append(Reading(*position.tolist(), value, 1.0, site, self.time))
+        self.buffer.append(Reading(x, y, value, 1.0, site, self.time))
         self.recent.append(value)
         if len(self.buffer) > HALF_WINDOW:
             window = list(self.recent)[-2 * HALF_WINDOW - 1 :]
@@ -162,8 +163,8 @@ class Mapper:
 
         if self.noise:
             change = self.surprise(fresh, old) / settings.refresh_every
-            self.drift += settings.learning_rate * (change - self.drift)  # (@eq-drift@)
-            process_variance = settings.forgetting * self.drift * self.unit**2  # (@eq-omega@)
+            self.drift += settings.learning_rate * (change - self.drift)  # (9.6)
+            process_variance = settings.forgetting * self.drift * self.unit**2  # (9.7)
             old = old.aged(settings.refresh_every * process_variance, self.noise**2)
 
         pools = Pools.join([old, fresh]).averaged()
@@ -210,15 +211,15 @@ class Mapper:
             return 0.0
         fresh, old = fresh[in_fresh], old[in_old]
         innovation = np.abs(fresh.value - old.value)
-        from_noise = self.noise**2 * (1 / fresh.count + 1 / old.count)  # (@eq-innovation@)
+        from_noise = self.noise**2 * (1 / fresh.count + 1 / old.count)  # (9.4)
         slope = max(self.slope, LEAST_SLOPE * self.unit / self.site_width)
         from_slope = slope**2 * ((fresh.place - old.place) ** 2).sum(axis=1)
 
         # σ_n is itself an estimate, so a limit with the same rate of false alarms is Student's.
         # A median of overlapping differences is worth about half as many independent readings.
         degrees_of_freedom = (len(self.recent) - 2) / 2
-        limit = -stdtrit(degrees_of_freedom, ndtr(-self.settings.threshold))
-        allowed = limit**2 * from_noise + self.settings.threshold**2 * from_slope  # (@eq-alarm@)
+        limit = -stdtrit(degrees_of_freedom, float(ndtr(-self.settings.threshold)))
+        allowed = limit**2 * from_noise + self.settings.threshold**2 * from_slope  # (9.5)
         return float(innovation[innovation**2 > allowed].sum() / self.unit)
 
     def fit(self, pools: Pools) -> None:
@@ -240,7 +241,7 @@ class Mapper:
 
     def learn_kernel(self, posterior: Posterior) -> None:
         """Take one step up the log posterior of log ℓ and log s."""
-        by_lengthscale, by_std, _ = likelihood_gradient(posterior)  # (@eq-likelihood-gradient@)
+        by_lengthscale, by_std, _ = likelihood_gradient(posterior)  # (2.12)
         # The prior mean is −rarity · s, so its derivative in log s is itself.
         by_std += posterior.gp.mean_at(posterior.points) * posterior.coefficients.sum()
         from_prior = self.first_guess - self.log_kernel  # each log has a unit normal prior

@@ -63,7 +63,7 @@ class Pools:
         """One pool for each site, from pools that have no reading in common."""
         sites = np.array(sorted(set(self.site.tolist())))
         group = sites.searchsorted(self.site)
-        count = np.bincount(group, self.count)
+        count = np.asarray(np.bincount(group, self.count), float)
 
         def average(field: Array) -> Array:
             return np.bincount(group, self.count * field) / count
@@ -83,8 +83,8 @@ class Pools:
 
     def aged(self, process_variance: float, sensor_variance: float) -> "Pools":
         """The Kalman prediction P ← P + Q, where a pool's variance is P = σ_n² / count."""
-        variance = sensor_variance / self.count + process_variance  # (@eq-predict@)
-        return replace(self, count=sensor_variance / variance)  # (@eq-forget@)
+        variance = sensor_variance / self.count + process_variance  # (9.1)
+        return replace(self, count=sensor_variance / variance)  # (9.3)
 
     def thinned(self, budget: int, cell: Array, lengthscale: float, weight: Array) -> "Pools":
         """The ``budget`` pools that are worth most to the owner of a cell, given their weights."""
@@ -96,7 +96,7 @@ class Pools:
         separation = cdist(place, place) / (ISOLATED * lengthscale)
         isolation = np.where(is_fuller, separation, 1.0).min(axis=1)
         outside = distance_outside(place, cell) / lengthscale
-        worth = weight[order] * isolation / (1 + outside**2)  # (@eq-pool-worth@)
+        worth = weight[order] * isolation / (1 + outside**2)  # (8.13)
         ranking = np.argsort(-worth.round(9), kind="stable")  # rounding must not break a tie
         return self[order[ranking[:budget]]]
 

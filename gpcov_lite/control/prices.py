@@ -26,7 +26,7 @@ def detour_cost(here: Array, stops: Array, speed: float) -> Array:
     a, b = np.hypot(*here), np.hypot(*stops.T)
     out = np.hypot(*(stops - here).T) * (a**2 + stops @ here + b**2)
     back, straight_home = b**3, a**3
-    return (out + back - straight_home) / (6 * speed)  # (@eq-leg@)
+    return (out + back - straight_home) / (6 * speed)  # (8.2)
 
 
 class Detours(NamedTuple):
@@ -80,7 +80,7 @@ def knowledge_gradient(
     after = link(mean + OUTCOMES[is_news, None, None] * shifts)  # (outcome, reading, node)
     new_mass = after @ weights
     move = after @ (weights[:, None] * offsets) / new_mass[..., None]  # c′ − c
-    return CHANCES[is_news] @ (0.5 * new_mass * (move**2).sum(axis=2))  # (@eq-kg@)
+    return CHANCES[is_news] @ (0.5 * new_mass * (move**2).sum(axis=2))  # (8.10)
 
 
 def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Array]:
@@ -93,7 +93,7 @@ def split_gain(nodes: Array, masses: Array, centroid: Array) -> tuple[float, Arr
     a = one_side.sum(axis=0).clip(1e-9 * total, (1 - 1e-9) * total)
     b = total - a
     moments = one_side.T @ offsets  # a times one part's centroid, and −b times the other's
-    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * b)  # (@eq-split@)
+    gains = 0.5 * (moments**2).sum(axis=1) * total / (a * b)  # (8.14)
     k = gains.argmax()
     lighter = moments[k] / a[k] if a[k] < total / 2 else -moments[k] / b[k]
     return float(gains[k]), centroid + lighter
@@ -115,6 +115,6 @@ def removal_cost(nodes: Array, masses: Array, centroid: Array, neighbors: Array)
     a, b = shares[inherits], their_masses[inherits]
     centres = moments[inherits] / a[:, None]
     apart = centres - their_places[inherits]
-    joining = 0.5 * (a * b / (a + b)) @ (apart**2).sum(axis=1)  # (@eq-split@)
+    joining = 0.5 * (a * b / (a + b)) @ (apart**2).sum(axis=1)  # (8.14)
     cutting = 0.5 * a @ (centres**2).sum(axis=1)
-    return max(0.0, float(joining - cutting))  # (@eq-bid@)
+    return max(0.0, float(joining - cutting))  # (8.15)

@@ -26,5 +26,5 @@ def soft_hampel(values: Array, medians: Array, scale: float) -> Array:
     if not scale:
         return medians
     residual = values - medians
-    weight = (scale / np.hypot(scale, residual)) ** 2  # (@eq-robust-weight@), without overflow
-    return medians + weight * residual  # (@eq-hampel@)
+    weight = (scale / np.hypot(scale, residual)) ** 2  # (9.9), without overflow
+    return medians + weight * residual  # (9.10)

@@ -77,7 +77,7 @@ class Cell(NamedTuple):
 
     nodes: Array  # of quadrature, shape (G, 2)
     weights: Array
-    log_field: Array  # the posterior mean of g at the nodes
+    log_field: Array  # g at the nodes
     masses: Array  # each node's share of the mass
     mass: float
     centroid: Array
@@ -159,21 +159,29 @@ class InformedRobot(Robot):
 
     def weigh(self, observation: Observation) -> Cell:
         """Its cell's mass and centroid, by quadrature."""
-        field, here = self.mapper.field, observation.position
-        nodes, weights = observation.quadrature(field.posterior.gp.kernel.lengthscale)
-        log_field = field.posterior.mean(nodes)
-        masses = weights * field.link(log_field)
+        posterior = self.mapper.field.posterior
+        nodes, weights = observation.quadrature(posterior.gp.kernel.lengthscale)
+        return self.weighed(nodes, weights, posterior.mean(nodes))
+
+    def weighed(self, nodes: Array, weights: Array, log_field: Array) -> Cell:
+        """A cell in which g has these values."""
+        masses = weights * self.mapper.field.link(log_field)
         mass = float(masses.sum())
-        centroid = here + masses @ (nodes - here) / mass
+        centroid = nodes[0] + masses @ (nodes - nodes[0]) / mass
         return Cell(nodes, weights, log_field, masses, mass, centroid)
 
+    def for_sure(self, cell: Cell) -> Cell:
+        """The cell under a lower confidence bound: no long move is made for imagined mass."""
+        std = self.mapper.field.posterior.std(cell.nodes)
+        return self.weighed(cell.nodes, cell.weights, cell.log_field - std)
+
     def best_detour(self, cell: Cell, observation: Observation, steps_left: int) -> Array | None:
-        """The stop to head for, if any pays (Algorithm @alg-voi@)."""
+        """The stop to head for, if any pays (Algorithm 8.2)."""
         chosen = slice(None, None, 1 + len(cell.nodes) // STOPS)
         stops = cell.nodes[chosen]
         covariance = self.mapper.survey.covariance(stops, cell.nodes)
         variance = covariance[:, chosen].diagonal() + self.mapper.reading_variance
-        shifts = covariance / np.sqrt(variance)[:, None]  # (@eq-shift@)
+        shifts = covariance / np.sqrt(variance)[:, None]  # (8.9)
         detours = price_detours(
             here=observation.position - cell.centroid,
             stops=stops - cell.centroid,
@@ -202,6 +210,7 @@ class InformedRobot(Robot):
             return Auction(bid=Bid(MOVING, me, now))
         if self.phase == "explore" or not self.settings.relocating:
             return Auction()
+        cell = self.for_sure(cell)
         saving, (x, y) = split_gain(cell.nodes, cell.masses, cell.centroid)
         offer = Offer(saving, me, float(x), float(y), now)
         if not self.neighbors:

@@ -17,7 +17,8 @@ from typing import Any
 
 import cloudpickle
 
-from gpcov_lite._files import PathLike, checked_array, make_folder, read_archive, write_archive
+from gpcov_lite._files import PathLike, checked_array, read_archive, write_archive
+from gpcov_lite._output import make_folder
 from gpcov_lite._version import IMPORTED_AT
 from gpcov_lite.experiments.jobs import PACKAGE, Curves, Job, is_user_code, users_code_by_value
 from gpcov_lite.experiments.results import curve_lengths

@@ -8,12 +8,12 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import expit
 
 from gpcov_lite._checks import Array
-from gpcov_lite.experiments.shapes import Ridge, random_field
+from gpcov_lite.fields.drift import Crossfade, Orbit
+from gpcov_lite.fields.landscapes import terrain
+from gpcov_lite.fields.shapes import Ridge, random_field
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.io.landscapes import terrain
 from gpcov_lite.simulation.densities import GridField, Peaks, Uniform
-from gpcov_lite.simulation.drift import Crossfade, Orbit
 
 Family = Callable[[Generator], Density]
 

@@ -6,9 +6,9 @@ import shapely
 from numpy.random import Generator
 
 from gpcov_lite.experiments.families import SQUARE, Family
+from gpcov_lite.fields.landscapes import sea
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.io.landscapes import sea
 from gpcov_lite.simulation.densities import Peaks
 
 

@@ -14,8 +14,8 @@ from gpcov_lite._files import (
     read_archive,
     reading,
     write_archive,
-    write_sheet,
 )
+from gpcov_lite._output import write_sheet
 from gpcov_lite.experiments.statistics import mean_interval
 
 FORMAT_VERSION = 1

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpcov_lite._checks import Array, check_integer, one_of
-from gpcov_lite._files import make_folder, read_archive
+from gpcov_lite._files import read_archive
+from gpcov_lite._output import make_folder
 from gpcov_lite.control.decentralized import DecentralizedUCB
 from gpcov_lite.control.lloyd import Lloyd
 from gpcov_lite.control.voi import ValueOfInformation

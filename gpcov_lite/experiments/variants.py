@@ -32,6 +32,8 @@ class Variant(ValueOfInformation):
         Whether a robot with few neighbours is less bold.
     cliffs
         Whether the test for drift allows for the steepest slope that the team has crossed.
+    caution
+        Whether offers and bids are priced under a lower confidence bound.
     """
 
     value: str = "median"
@@ -39,6 +41,7 @@ class Variant(ValueOfInformation):
     merge: str = "newest"
     audience: bool = True
     cliffs: bool = True
+    caution: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,7 +80,7 @@ class VariantMapper(Mapper):
         return readings[np.flatnonzero(readings.count > LEAST_WEIGHT)].averaged(), readings[:0]
 
     def student_weights(self, readings: Pools) -> Array:
-        """(@eq-robust-weight@), with residuals from the map."""
+        """(9.9), with residuals from the map."""
         expected = self.field.unit * np.exp(self.field.posterior.mean(readings.place))
         variance = self.noise**2 + (self.settings.misfit * expected) ** 2
         squares = (readings.value - expected) ** 2 / np.maximum(variance, 1e-100)
@@ -99,10 +102,11 @@ class VariantRobot(InformedRobot):
         if self.settings.value != "mean":
             return cell
         variance = self.mapper.survey.variance(cell.nodes)
-        log_field = cell.log_field + 0.5 * variance  # (@eq-mean-map@)
-        masses = cell.weights * self.mapper.field.link(log_field)
-        centroid = masses @ cell.nodes / masses.sum()
-        return Cell(cell.nodes, cell.weights, log_field, masses, masses.sum(), centroid)
+        log_field = cell.log_field + 0.5 * variance  # (8.11)
+        return self.weighed(cell.nodes, cell.weights, log_field)
+
+    def for_sure(self, cell: Cell) -> Cell:
+        return super().for_sure(cell) if self.settings.caution else cell
 
     def gains(self, cell: Cell, shifts: Array) -> Array:
         if self.settings.value == "median":
@@ -117,4 +121,4 @@ class VariantRobot(InformedRobot):
         if self.settings.value == "mean":
             return gain
         mean_moment = np.tensordot(CHANCES, moments, 1)
-        return gain - 0.5 * (mean_moment**2).sum(axis=1) / (CHANCES @ masses)  # (@eq-surplus@)
+        return gain - 0.5 * (mean_moment**2).sum(axis=1) / (CHANCES @ masses)  # (8.12)

@@ -24,7 +24,7 @@ def laplace(
 ) -> Posterior:
     """The Laplace approximation to g's posterior, given y = exp(g) + noise of that variance.
 
-    It finds the mode by damped Gauss–Newton steps (Algorithm @alg-laplace@).
+    It finds the mode by damped Gauss–Newton steps (Algorithm 8.1).
 
     Parameters
     ----------
@@ -45,10 +45,10 @@ def laplace(
     covariance.flat[:: len(y) + 1] += max(misfit**2, JITTER * prior.kernel.signal_std**2)
 
     def objective(coefficients: Array) -> float:
-        """The negative log posterior (@eq-log-posterior@), at g = μ₀ + K a."""
+        """The negative log posterior (8.6), at g = μ₀ + K a."""
         deviation = covariance @ coefficients
         residual = y - np.exp(np.minimum(prior_mean + deviation, 50))
-        return 0.5 * (residual @ (residual / variance) + coefficients @ deviation)
+        return 0.5 * float(residual @ (residual / variance) + coefficients @ deviation)
 
     g = np.log(np.maximum(y, np.minimum(np.sqrt(variance), 0.3)))  # a first guess
     coefficients, lowest = np.zeros(len(y)), np.inf
@@ -57,8 +57,8 @@ def laplace(
         level = np.exp(g)
         residual = y - level
         steepness = level - np.minimum(residual, 0)  # curvature is never taken away, only added
-        reading = g + residual / steepness  # (@eq-damped@)
-        reading_variance = variance / (level * steepness)  # (@eq-damped@)
+        reading = g + residual / steepness  # (8.8)
+        reading_variance = variance / (level * steepness)  # (8.8)
 
         # Ordinary regression on those readings proposes the next guess.
         factor = cholesky(covariance + np.diag(reading_variance))

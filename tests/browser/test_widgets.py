@@ -13,7 +13,7 @@ from PIL import Image
 
 import gpcov_lite as gl
 from gpcov_lite import viz
-from gpcov_lite.simulation.drift import Orbit
+from gpcov_lite.fields.drift import Orbit
 
 LOADER = Path(__file__).parents[2] / "book" / "_assets" / "widget-loader.js"
 SQUARE = gl.Domain.box()

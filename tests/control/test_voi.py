@@ -172,3 +172,23 @@ def test_extreme_settings_still_fly(change):
 def test_a_bad_setting_is_named(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         gl.ValueOfInformation(**change)
+
+
+def test_the_auction_prices_only_the_mass_that_is_known():
+    square = gl.Domain.box()
+    robot = gl.ValueOfInformation().make_robot(
+        gl.Briefing(0, square, 0.02, np.random.default_rng(0))
+    )
+    for _ in range(8):
+        robot.mapper.sense(np.array([0.1, 0.1]), 1.0)
+    robot.mapper.refresh(square.vertices)
+    nodes = np.array([(0.1, 0.1), (0.9, 0.9)])
+    cell = robot.weighed(nodes, np.ones(2), robot.mapper.field.posterior.mean(nodes))
+    seen, unseen = robot.for_sure(cell).masses / cell.masses
+    assert seen > 0.85 and unseen == pytest.approx(np.exp(-1.5), rel=0.05)
+
+
+def test_a_robot_with_fewer_neighbours_is_less_bold():
+    briefing = gl.Briefing(0, gl.Domain.box(), 0.02, np.random.default_rng(0))
+    robot = gl.ValueOfInformation().make_robot(briefing)
+    assert [robot.boldness(neighbors) for neighbors in range(5)] == [1, 2, 3, 4, 4]

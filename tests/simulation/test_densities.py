@@ -3,8 +3,8 @@ import pytest
 from matplotlib.cbook import get_sample_data
 
 import gpcov_lite as gl
-from gpcov_lite.experiments.shapes import Ridge, random_field
-from gpcov_lite.simulation.drift import Crossfade, Orbit
+from gpcov_lite.fields.drift import Crossfade, Orbit
+from gpcov_lite.fields.shapes import Ridge, random_field
 
 SQUARE = gl.Domain.box()
 PEAK = gl.Peaks([(0.8, 0.5)], 0.1, height=2, floor=0.5)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from gpcov_lite._files import replacing, write_sheet
+from gpcov_lite._files import replacing
+from gpcov_lite._output import write_sheet
 from tools.labs.exports import Student
 from tools.labs.grading import Grade
 
