@@ -96,6 +96,8 @@ class Mapper:
         σ_n and δ.
     time
         The team's clock: its own count of steps, put forward to the latest that it has heard of.
+    delay
+        The steps by which the promptest of its latest messages was late.
     """
 
     def __init__(self, domain: Domain, settings: MapSettings) -> None:
@@ -106,6 +108,7 @@ class Mapper:
         self.log_kernel = self.first_guess
         self.peak = self.slope = self.noise = self.drift = 0.0
         self.time = -1
+        self.delay = 0
         self.pools = Pools.from_rows(np.empty((0, 6)))
         self.received: dict[int, Pools] = {}  # each neighbour's pools, until the next refresh
         self.buffer: list[Reading] = []  # its own readings that are in no pool yet
@@ -134,6 +137,9 @@ class Mapper:
             self.slope = max(self.slope, news.slope)
             if news.pools is not None:
                 self.received[sender] = news.pools
+        if heard:
+            self.delay = self.time - max(news.time for news in heard.values())
+
         degree = len(observation.neighbors)
         kernels = [(news.log_kernel, news.degree) for news in heard.values()]
         drifts = [(news.drift, news.degree) for news in heard.values()]

@@ -76,8 +76,8 @@ class Pools:
     def newest(self) -> "Pools":
         """One pool for each site, from pools that may share readings, and so cannot be added.
 
-        The one with the latest reading wins. Copies of one pool differ only in how much their
-        holders have forgotten, and among those the smallest count wins, so that forgetting spreads.
+        The one with the latest reading wins, even over a fuller one. Two with the same time are
+        mostly copies, and there the smaller count wins, so that forgetting spreads.
         """
         return self[first_at_each(self.site, np.lexsort([self.count, -self.time, self.site]))]
 

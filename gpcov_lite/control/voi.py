@@ -30,7 +30,7 @@ class ValueOfInformation(MapSettings):
         The steps that it plans for. A robot that is still going then plans for as many again.
     boldness
         How many readings' worth a detour is taken to yield, for a robot with three neighbours or
-        more. With fewer it is less, in proportion to those who learn. Zero turns detours off.
+        more. With fewer it is less, whether or not they are in radio range. Zero turns detours off.
     budget
         The most pools that a robot keeps, and the readings from which it estimates its noise.
     resolution
@@ -132,8 +132,12 @@ class InformedRobot(Robot):
         self.mapper.listen(observation, {j: message.news for j, message in inbox.items()})
         known = self.neighbors | {j: m.summary for j, m in inbox.items() if m.summary}
         self.neighbors = {j: known[j] for j in observation.neighbors if j in known}
-        since = self.mapper.time - self.settings.refresh_every
-        self.auction = self.auction.merged([m.auction for m in inbox.values()], since)
+        self.auction = self.auction.merged([m.auction for m in inbox.values()], self.oldest_price)
+
+    @property
+    def oldest_price(self) -> int:
+        """Older prices have lapsed. One crosses ``refresh_every`` links, however slow they are."""
+        return self.mapper.time - self.settings.refresh_every * (1 + self.mapper.delay)
 
     def decide(self, observation: Observation) -> None:
         """Relocate if that pays, or else make a detour if one pays, or else go to the centroid."""
@@ -154,8 +158,7 @@ class InformedRobot(Robot):
             self.phase = "cover" if stop is None else "explore"
             self.goal = cell.centroid if stop is None else stop
 
-        since = self.mapper.time - self.settings.refresh_every + 1
-        self.auction = self.auction.merged([self.auction_entry(cell)], since)
+        self.auction = self.auction.merged([self.auction_entry(cell)], self.oldest_price + 1)
 
     def weigh(self, observation: Observation) -> Cell:
         """Its cell's mass and centroid, by quadrature."""
@@ -195,7 +198,7 @@ class InformedRobot(Robot):
         return None if best is None else stops[best]
 
     def boldness(self, neighbors: int) -> float:
-        """κ: the fewer learn from a detour, the less it yields."""
+        """κ: the fewer the cells around it, the less a detour yields."""
         return self.settings.boldness * min(1.0, (1 + neighbors) / FULL_AUDIENCE)
 
     def gains(self, cell: Cell, shifts: Array) -> Array:

@@ -170,3 +170,16 @@ def test_messages_for_a_robot_that_never_listens_do_not_pile_up():
         runner.step(PAIR, [1.0, None])
         sizes.append(len(cloudpickle.dumps(runner)))
     assert sizes[-1] == sizes[10]
+
+
+@pytest.mark.parametrize("delay", [0, 2, 6])
+def test_an_offer_crosses_three_links_however_late_the_messages(delay):
+    strip = gl.Domain.box(0, 0, 4, 1)
+    row = np.array([(0.5, 0.5), (1.5, 0.5), (2.5, 0.5), (3.5, 0.5)])
+    team = Watched(gl.ValueOfInformation(boldness=0))
+    runner = gl.Team(team, strip, 4, max_step=1e-6, message_delay=delay)
+    hosts = set()
+    for _ in range(60):
+        runner.step(row, [0.01, 0.01, 0.01, 1.0])
+        hosts.add(team.robots[0].auction.offer.host)
+    assert 3 in hosts
