@@ -14,7 +14,7 @@ import gpcov_lite as gl
 from tools.book.layout import ROOT
 
 CORE = [{"geometry", "gp"}, {"control"}, {"simulation"}]
-TOOLBOX = [{"rivals", "fields", "io"}, {"experiments"}, {"viz", "exercises"}, {"cli"}]
+TOOLBOX = [{"rivals", "fields", "io"}, {"experiments"}, {"viz"}, {"exercises", "cli"}]
 LAYERS = CORE + TOOLBOX
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 
