@@ -1,9 +1,9 @@
 """A step's time over that at another commit: python tests/speed/against.py COMMIT
 
-The two versions take turns, each in a process of its own, and the least time of each counts.
+Each version has a process of its own. They take turns episode by episode, since a machine's speed
+can change by a third within a minute.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -13,44 +13,51 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-TURNS = 3
-PROGRAM = """
-import json, time
+EPISODES = 14
+CASES = [
+    ("voi", "traps"),
+    ("ucb", "traps"),
+    ("no-sensors", "traps"),
+    ("voi", "ground"),
+    ("no-sensors", "ground"),
+]
+TIMER = """
+import sys, time
 import gpcov_lite as gl
-from gpcov_lite.experiments import ground_suite, traps_suite
+from gpcov_lite.experiments.studies import CONTROLLERS, SUITES
 
-traps, walls = traps_suite(range(1)).episodes[::2], ground_suite(range(1)).episodes[:1]
-cases = {
-    "ValueOfInformation": (gl.ValueOfInformation(), traps),
-    "DecentralizedUCB": (gl.DecentralizedUCB(), traps),
-    "Lloyd": (gl.Lloyd(gl.Uniform()), traps),
-    "ValueOfInformation, with walls and bodies": (gl.ValueOfInformation(), walls),
-}
-seconds = {name: [] for name in cases}
-for name, (controller, episodes) in cases.items():
-    gl.simulate(episodes[0].scenario, controller, 10)
-    for episode in episodes:
-        began = time.process_time()
-        gl.simulate(episode.scenario, controller, 200, episode.seed, keep_beliefs=False)
-        seconds[name].append(time.process_time() - began)
-print(json.dumps(seconds))
+suites = {"traps": SUITES["traps"](range(2)), "ground": SUITES["ground"](range(5))}
+for line in sys.stdin:
+    name, suite, k = line.split()
+    episode = suites[suite].episodes[int(k)]
+    began = time.process_time()
+    gl.simulate(episode.scenario, CONTROLLERS[name], 200, episode.seed, keep_beliefs=False)
+    print(time.process_time() - began, flush=True)
 """
 
 
-def timed(folder):
+def timer(folder):
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(folder)}
-    command = [sys.executable, "-c", PROGRAM]
-    return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", TIMER], cwd=folder, env=environment, **pipes)
+
+
+def seconds(process, *job):
+    print(*job, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def main(commit):
     with tempfile.TemporaryDirectory() as other:
         archive = subprocess.check_output(["git", "archive", commit, "gpcov_lite"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=other, check=True)
-        turns = [(timed(ROOT), timed(other)) for _ in range(TURNS)]
-    for name in turns[0][0]:
-        ours, theirs = np.min([[now[name], then[name]] for now, then in turns], axis=0).sum(axis=1)
-        print(f"{name}: {ours / theirs:.2f}")
+        with timer(ROOT) as ours, timer(other) as theirs:
+            for case in CASES:
+                ratios = [
+                    seconds(ours, *case, k) / seconds(theirs, *case, k) for k in range(EPISODES)
+                ]
+                low, median, high = np.percentile(ratios, [25, 50, 75])
+                print(*case, f"median {median:.2f}, quartiles {low:.2f} and {high:.2f}", flush=True)
 
 
 if __name__ == "__main__":
