@@ -77,6 +77,9 @@ def test_released_paths_lead_to_the_same_modules_with_no_import(tmp_path):
         "assert gl.control.centralized.CentralizedGP is gl.CentralizedGP\n"
         "assert gl.control.adaptive.memory is gl.rivals.adaptive.memory\n"
         "assert gl.io.fields.load_field is gl.load_field and set(gl.__all__) <= set(dir(gl))\n"
+        "from gpcov_lite.simulation.densities import Ridge, random_field, sea, terrain\n"
+        "from gpcov_lite.simulation.drift import Orbit\n"
+        "assert (sea, terrain, Orbit) == (gl.sea, gl.terrain, gl.Orbit)\n"
         "from gpcov_lite import *\n"
         "print(Santos.__name__, hasattr(gl, 'Santo'), hasattr(gl.control, 'nothing'))"
     )

@@ -1,5 +1,8 @@
 """Ready-made densities. Each maps points, shape (N, 2), to importances, shape (N,)."""
 
+from importlib import import_module
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
@@ -94,3 +97,12 @@ class GridField:
 
     def __repr__(self) -> str:
         return f"GridField({self.values.shape[0]} × {self.values.shape[1]} pixels, {self.domain})"
+
+
+def __getattr__(name: str) -> Any:
+    """Released paths, for the fields that are in the toolbox."""
+    if name in ("sea", "terrain"):
+        return getattr(import_module("gpcov_lite.fields.landscapes"), name)
+    if name in ("Ridge", "random_field"):
+        return getattr(import_module("gpcov_lite.fields.shapes"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
