@@ -26,8 +26,10 @@ from gpcov_lite.experiments.suites import Methods, Suite
 
 FORMAT_VERSION = 1
 # The modules that play an episode. Importing ``experiments`` loads them all.
-PLAYERS = re.compile(r"gpcov_lite($|\.(geometry|gp|control|simulation|rivals)\.)")
-RELEASED_PATHS = re.compile(r"gpcov_lite\.control\.(adaptive|baselines|centralized)")
+PLAYERS = re.compile(r"gpcov_lite($|\.(geometry|gp|control|simulation|rivals|fields)\.)")
+RELEASED_PATHS = re.compile(
+    r"gpcov_lite\.(control\.(adaptive|baselines|centralized)|simulation\.drift)"
+)
 
 
 class Checkpoints:

@@ -1,5 +1,6 @@
 import dataclasses
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,7 @@ def test_other_settings_are_never_reused(played):
         ("control.centralized.GRID", 20),
         ("control.centralized.weighted_centre", lambda nodes, *_: nodes[0]),
         ("control.centralized.CentralServer.report", lambda self: gl.Report()),
+        ("fields.landscapes.PIXELS", 20),
         ("experiments.checkpoints.IMPORTED_AT", 0),  # as if a file was edited since
     ],
 )
@@ -88,6 +90,14 @@ def test_a_change_to_the_package_is_noticed(played, monkeypatch, name, value):
     assert [played(suite(), gl.CentralizedGP()) for _ in range(2)] == [3, 0]
     monkeypatch.setattr(f"gpcov_lite.{name}", value)
     assert played(suite(), gl.CentralizedGP()) == 3
+
+
+@pytest.mark.parametrize("path", ["simulation.drift", "control.baselines"])
+def test_importing_by_a_released_path_changes_nothing(played, monkeypatch, path):
+    monkeypatch.delitem(sys.modules, f"gpcov_lite.{path}", raising=False)
+    assert played(suite()) == 3
+    __import__(f"gpcov_lite.{path}")
+    assert played(suite()) == 0
 
 
 def test_a_field_file_counts_by_its_contents(played, tmp_path):
