@@ -4,7 +4,7 @@ Three layers stay apart. A controller says where each robot wants to go. Navigat
 there. If the robots have bodies, a safety filter decides how much of that move is safe.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,14 +83,14 @@ class Fleet:
         self.to_go = np.zeros(robots)
         self.rounds = 0
 
-    def play(
-        self, present: list[int], partition: Partition, readings: Array
-    ) -> tuple[Array, dict[int, Turn]]:
-        """Where the robots that are present should be next, and the turns that were taken."""
+    def decide(self, present: list[int], partition: Partition, readings: Array) -> dict[int, Turn]:
+        """The first half of a round: the robots that are present sense, talk and take turns."""
         turns = self.controllers.round(self._observations(present, partition, readings))
         self.rounds += 1
+        return turns
 
-        here = partition.positions
+    def move(self, present: list[int], here: Array, turns: Mapping[int, Turn]) -> Array:
+        """The second half: where those robots should be next."""
         velocities = np.zeros_like(here)
         for k, robot in enumerate(present):
             if robot in turns:
@@ -100,9 +100,9 @@ class Fleet:
                 velocities[k] = self.goals[robot] - here[k]
 
         if self.navigators:
-            return here + self._navigate(present, here, here + velocities), turns
+            return here + self._navigate(present, here, here + velocities)
         self.to_go[present] = np.hypot(*velocities.T)
-        return self.domain.project(here + limit_speed(velocities, self.max_step)), turns
+        return self.domain.project(here + limit_speed(velocities, self.max_step))
 
     def _observations(
         self, present: list[int], partition: Partition, readings: Array

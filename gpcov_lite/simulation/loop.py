@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, Array, check_integer, read_only
+from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, check_integer, read_only
 from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.geometry.coverage import cell_costs
 from gpcov_lite.geometry.density import density_at, evaluate
 from gpcov_lite.geometry.voronoi import divide
-from gpcov_lite.simulation.fleet import Fleet, Streams, random_streams
+from gpcov_lite.simulation.fleet import Fleet, random_streams
 from gpcov_lite.simulation.radio import Radio
 from gpcov_lite.simulation.recorder import Recorder
+from gpcov_lite.simulation.rounds import Turn
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.simulation.scenario import Scenario, describe
 
@@ -61,54 +62,67 @@ def simulate(
 
 
 def _play(scenario: Scenario, controller: Any, steps: int, seed: int, keep_beliefs: bool) -> Run:
-    domain, robots, body = scenario.domain, len(scenario.start), scenario.body
-    streams = random_streams(seed, robots)
-    radio = Radio(
-        scenario.radio_range, scenario.message_loss, scenario.message_delay, streams.radio
-    )
-    fleet = Fleet(controller, domain, scenario.max_step, body, radio, streams.robots, steps)
+    world = Simulation(scenario, controller, steps, seed)
     pictures = _pictures(scenario, steps)
-    recorder = Recorder(steps, robots, keep_beliefs)
-    positions = np.tile(scenario.start, (steps + 1, 1, 1))
-    headings = np.full((steps + 1, robots), body.heading) if body else None
-    loss = np.empty(steps + 1)
-    alive = np.ones((steps + 1, robots), bool)
-    for robot, step in scenario.failures.items():
-        alive[step:, robot] = False
-
-    for t in range(steps + 1):
-        working = np.flatnonzero(alive[t]).tolist()
-        here = read_only(positions[t, working])
-        density = density_at(scenario.density, t)
-        partition = divide(here, domain)
-        loss[t] = cell_costs(partition, density)[0].sum()
-        if t == steps:
-            break
-        readings = _sensed(evaluate(density, here), working, scenario, streams)
-        there, turns = fleet.play(working, partition, readings)
+    recorder = Recorder(steps, len(scenario.start), keep_beliefs)
+    for t in range(steps):
+        working, turns = world.working, world.decide()
+        world.move(turns)
         for robot, turn in turns.items():
             recorder.write(robot, turn)
-        if body and headings is not None:
+        if world.fleet.navigators:
+            recorder.traces["to_go"][t, working] = world.fleet.to_go[working]
+
+    settings = describe(scenario, controller, seed)
+    record = pictures | recorder.arrays() | {"headings": world.headings}
+    return Run(scenario.domain, settings, world.positions, world.loss, world.alive, **record)
+
+
+class Simulation:
+    """An episode in progress, at step ``t``. A round is :meth:`decide`, and then :meth:`move`."""
+
+    def __init__(self, scenario: Scenario, controller: Any, steps: int, seed: int) -> None:
+        robots, body = len(scenario.start), scenario.body
+        self.scenario, self.streams = scenario, random_streams(seed, robots)
+        link = scenario.radio_range, scenario.message_loss, scenario.message_delay
+        radio, rngs = Radio(*link, self.streams.radio), self.streams.robots
+        self.fleet = Fleet(controller, scenario.domain, scenario.max_step, body, radio, rngs, steps)
+        self.positions = np.tile(scenario.start, (steps + 1, 1, 1))
+        self.headings = np.full((steps + 1, robots), body.heading) if body else None
+        self.loss = np.empty(steps + 1)
+        self.alive = np.ones((steps + 1, robots), bool)
+        for robot, step in scenario.failures.items():
+            self.alive[step:, robot] = False
+        self._begin_step(0)
+
+    def _begin_step(self, t: int) -> None:
+        self.t = t
+        self.working: list[int] = np.flatnonzero(self.alive[t]).tolist()
+        self.density = density_at(self.scenario.density, t)
+        self.partition = divide(read_only(self.positions[t, self.working]), self.scenario.domain)
+        self.loss[t] = cell_costs(self.partition, self.density)[0].sum()
+
+    def decide(self) -> dict[int, Turn]:
+        """Take readings and turns. Failed robots draw noise too, so that no one else's changes."""
+        scenario, working, robots = self.scenario, self.working, len(self.scenario.start)
+        noise = scenario.noise_std * self.streams.noise.standard_normal(robots)[working]
+        readings = evaluate(self.density, self.partition.positions) + noise
+        if scenario.outlier_rate:
+            wild = self.streams.outliers.random(robots)[working] < scenario.outlier_rate
+            readings[wild] *= scenario.outlier_scale
+        return self.fleet.decide(working, self.partition, readings)
+
+    def move(self, turns: dict[int, Turn]) -> None:
+        """Carry out the turns, and go on to the next step."""
+        t, working, here, headings = self.t, self.working, self.partition.positions, self.headings
+        there = self.fleet.move(working, here, turns)
+        if (body := self.scenario.body) and headings is not None:
             headings[t + 1] = headings[t]
             headings[t + 1, working], moves = body.drive(headings[t, working], there - here)
             there = here + moves
-        if body or not domain.convex:
-            recorder.traces["to_go"][t, working] = fleet.to_go[working]
-        positions[t + 1] = positions[t]
-        positions[t + 1, working] = there
-
-    record = pictures | recorder.arrays() | {"headings": headings}
-    return Run(domain, describe(scenario, controller, seed), positions, loss, alive, **record)
-
-
-def _sensed(values: Array, working: list[int], scenario: Scenario, streams: Streams) -> Array:
-    """The working robots' readings. Failed ones draw too, so that no one else's noise changes."""
-    robots = len(scenario.start)
-    readings = values + scenario.noise_std * streams.noise.standard_normal(robots)[working]
-    if scenario.outlier_rate:
-        wild = streams.outliers.random(robots)[working] < scenario.outlier_rate
-        readings[wild] *= scenario.outlier_scale
-    return readings
+        self.positions[t + 1] = self.positions[t]
+        self.positions[t + 1, working] = there
+        self._begin_step(t + 1)
 
 
 def _pictures(scenario: Scenario, steps: int) -> dict[str, Any]:

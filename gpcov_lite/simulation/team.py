@@ -94,7 +94,8 @@ class Team:
         inside = self.domain.project(measured[present])
         self._check_frame(present, np.hypot(*(inside - measured[present]).T))
         partition = divide(read_only(inside), self.domain)
-        targets, _ = self._fleet.play(present, partition, values[present])
+        turns = self._fleet.decide(present, partition, values[present])
+        targets = self._fleet.move(present, partition.positions, turns)
         moves[present] = limit_speed(targets - measured[present], self.max_step)
         return moves
 
