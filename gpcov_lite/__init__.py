@@ -1,7 +1,7 @@
 """Multi-robot coverage of an unknown field with Gaussian processes.
 
-The public interface is the names listed here, and those that ``gpcov_lite.experiments`` and
-``gpcov_lite.viz`` list. Everything else may change.
+The public interface is the names listed here, and those that ``gpcov_lite.experiments``,
+``gpcov_lite.learning`` and ``gpcov_lite.viz`` list. Everything else may change.
 
 Importing the package loads its core: ``geometry``, ``gp``, ``control`` and ``simulation``. The
 rest is the toolbox, each part of which is loaded when it is first used.
@@ -39,6 +39,7 @@ _TOOLBOX = {
     "AdaptiveUCB": "rivals.adaptive",
     "CentralizedGP": "rivals.centralized",
     "Crossfade": "fields.drift",
+    "LearnedPolicy": "policy.controller",
     "Orbit": "fields.drift",
     "Santos": "rivals.baselines",
     "Todescato": "rivals.baselines",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from gpcov_lite.fields.landscapes import sea, terrain
     from gpcov_lite.io.fields import load_field
     from gpcov_lite.io.outline import load_domain
+    from gpcov_lite.policy.controller import LearnedPolicy
     from gpcov_lite.rivals.adaptive import AdaptiveUCB
     from gpcov_lite.rivals.baselines import Santos, Todescato
     from gpcov_lite.rivals.centralized import CentralizedGP
@@ -79,6 +81,7 @@ __all__ = [
     "GaussianProcess",
     "GridField",
     "Kernel",
+    "LearnedPolicy",
     "Lloyd",
     "Matern32",
     "Matern52",

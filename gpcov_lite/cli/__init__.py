@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def build_parser() -> argparse.ArgumentParser:
     """The commands and their flags."""
-    from gpcov_lite.cli import benchmark, run  # late: Ctrl-C while they load is then caught
+    from gpcov_lite.cli import benchmark, run, train  # late: Ctrl-C is then caught as they load
 
     parser = argparse.ArgumentParser(
         prog="gpcov-lite",
@@ -49,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpcov-lite {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, module in {"run": run, "benchmark": benchmark}.items():
+    for name, module in {"run": run, "benchmark": benchmark, "train": train}.items():
         command = commands.add_parser(
             name,
             help=module.HELP,

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array
 from gpcov_lite._files import replacing
 from gpcov_lite.experiments.results import Results
+from gpcov_lite.policy.controller import Stage
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.viz.figures import panels
 from gpcov_lite.viz.plots import plot_band, step_axis
@@ -66,6 +67,20 @@ def write_times(results: Results, path: Path) -> None:
         _draw(ax, {name: _smoothed(times[name][results.finished(name)]) for name in times})
         ax.set(title=title, ylabel="time a step (ms)", ylim=(0, None))
     _finish(fig, results, "Mean computing time, as a 10-step moving average", path)
+
+
+@mpl.rc_context(STYLE)
+def write_learning_curve(curve: list[Stage], path: Path) -> None:
+    """A policy's loss as its training went on."""
+    fig, ax = panels(height=3.4)
+    episodes = [stage.episodes for stage in curve]
+    ax.plot(episodes, [stage.whole for stage in curve], "o-", label="over the whole run")
+    ax.plot(episodes, [stage.late for stage in curve], "s--", label="in the last 20 steps")
+    ax.set(xlabel="episodes of training", ylabel="loss ÷ the oracle's")
+    ax.set_title("In the training simulator, on episodes that were set aside")
+    ax.grid(True, axis="y")
+    ax.legend()
+    _save(fig, path)
 
 
 def _smoothed(times: Array, window: int = 10) -> Array:

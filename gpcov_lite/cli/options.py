@@ -15,8 +15,9 @@ from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.experiments.jobs import describe_error, is_controller
 from gpcov_lite.experiments.runner import MAX_WORKERS
 from gpcov_lite.experiments.studies import CONTROLLERS
+from gpcov_lite.policy.controller import LearnedPolicy
 
-CONTROLLER_HELP = f"{', '.join(CONTROLLERS)}, or your own as module:Class"
+CONTROLLER_HELP = f"{', '.join(CONTROLLERS)}, learned, a policy's .npz, or module:Class"
 LIMITS = {  # the least and the most
     "robots": (1, MAX_ROBOTS),
     "steps": (1, MAX_STEPS),
@@ -37,9 +38,11 @@ def check_numbers(args: argparse.Namespace) -> None:
 
 
 def choose_controller(text: str, steps: int | None = None) -> Any:
-    """The method that some text names: one of ours, or the user's as ``module:Class``."""
+    """The method that some text names: one of ours, a trained policy, or ``module:Class``."""
     if text in CONTROLLERS:
         return planning_for(CONTROLLERS[text], steps)
+    if text == "learned" or text.lower().endswith(".npz"):
+        return LearnedPolicy(None if text == "learned" else Path(text).expanduser(), steps or 200)
     source, _, name = text.rpartition(":")  # the last colon: a Windows path has another
     if not source or not name.isidentifier():
         raise ValueError(f"unknown controller {text!r}; choose from {CONTROLLER_HELP}")

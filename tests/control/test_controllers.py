@@ -18,6 +18,7 @@ PEERS = {
     "todescato": gl.Todescato(budget=20),
 }
 LEARNERS = PEERS | {"published": gl.CentralizedGP(), "tuned": gl.CentralizedGP.tuned()}
+LEARNERS["learned"] = gl.LearnedPolicy()
 WORLD = gl.Scenario(SQUARE, FIELD, SQUARE.sample(5))
 SLIVER = gl.Domain([(0, 0), (10, 10), (10, 12)])
 AWKWARD = {
@@ -71,12 +72,12 @@ def test_a_controller_can_be_reused_compared_and_sent(name):
     assert not np.array_equal(gl.simulate(WORLD, copy, 12, seed=4).readings, first.readings)
 
 
-@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize("name", [*PEERS, "learned"])
 def test_the_order_of_stepping_changes_nothing(name, monkeypatch):
     scenario = WORLD.replace(message_loss=0.2)
-    forwards, play = gl.simulate(scenario, PEERS[name], 25), Peers.round
+    forwards, play = gl.simulate(scenario, LEARNERS[name], 25), Peers.round
     monkeypatch.setattr(Peers, "round", lambda team, seen: play(team, dict(reversed(seen.items()))))
-    assert np.array_equal(gl.simulate(scenario, PEERS[name], 25).positions, forwards.positions)
+    assert np.array_equal(gl.simulate(scenario, LEARNERS[name], 25).positions, forwards.positions)
 
 
 @pytest.mark.parametrize("name", [name for name in PEERS if name != "voi"])  # see test_voi.py

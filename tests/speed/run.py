@@ -1,5 +1,6 @@
 """The speed benchmark: ``make speed``. Each figure is a ratio of processor times from this run."""
 
+import importlib.util
 import pickle
 import time
 import timeit
@@ -104,6 +105,28 @@ def informed():
     yield "ValueOfInformation, time a robot: 100 ÷ 10 robots", many / few, "≤ 1.2"
 
 
+def learned():
+    def per_step(controller):
+        return gl.simulate(world(6), controller, 200, keep_beliefs=False).seconds.mean()
+
+    pair = gl.LearnedPolicy(), gl.DecentralizedUCB()
+    ours, papers = np.min([[per_step(controller) for controller in pair] for _ in range(3)], axis=0)
+    yield "Time a robot: LearnedPolicy ÷ the paper's", ours / papers, "≤ 2"
+    if not importlib.util.find_spec("jax"):
+        return
+    from gpcov_lite.learning import training, worlds
+
+    rng = np.random.default_rng(0)
+    batch = worlds.stack([worlds.as_world(world(6), 6, rng) for _ in range(training.BATCH)])
+    calls = (
+        lambda: training.losses(pair[0].weights, batch).block_until_ready(),
+        lambda: gl.simulate(world(6), pair[1], 200, keep_beliefs=False),
+    )
+    # JAX has threads of its own, so this counts the time of the whole process.
+    quick, slow = (min(timeit.repeat(f, timer=time.process_time, number=1)) for f in calls)
+    yield "Episodes a second: training simulator ÷ simulate", slow / quick * training.BATCH, "≥ 50"
+
+
 def lake(corners):
     """A wavy shore of about unit area, round an island."""
     angles = np.linspace(0, 2 * np.pi, corners - 3, endpoint=False)
@@ -135,7 +158,8 @@ class Watched:
 
 
 def long_run():
-    for controller in (gl.DecentralizedUCB(), gl.AdaptiveUCB(), gl.ValueOfInformation()):
+    for kind in (gl.DecentralizedUCB, gl.AdaptiveUCB, gl.ValueOfInformation, gl.LearnedPolicy):
+        controller = kind()
         name, teams = type(controller).__name__, [Watched(controller), Watched(controller)]
         short, long = (gl.simulate(world(6), t, steps) for t, steps in zip(teams, (200, 2000)))
         time_ratio = long.seconds[-50:].mean() / long.seconds[150:200].mean()
@@ -153,6 +177,7 @@ def files():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for measure in (cost, greedy, episode, large_team, informed, ground, long_run, files):
+        measures = cost, greedy, episode, large_team, informed, learned, ground, long_run, files
+        for measure in measures:
             for name, value, target in measure():
                 print(f"{name:52} {value:9.3g}  {target}", flush=True)

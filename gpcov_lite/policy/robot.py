@@ -1,0 +1,100 @@
+"""The robot that runs the network: it keeps a map, hears its neighbours, and holds a goal."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gpcov_lite._checks import Array
+from gpcov_lite.control.protocol import Briefing, Observation, Robot
+from gpcov_lite.policy.memory import RETENTION, Memory, Reading
+from gpcov_lite.policy.network import HOLD, STATE, SUMMARY, Cells, Heard, Network, Own
+
+DETAIL = 0.08  # that its quadrature resolves, as a share of the domain's size
+REPLAN = 2  # steps between decisions. Training takes HOLD, which is quicker and a little worse.
+
+
+class Message(NamedTuple):
+    """Sixteen numbers at most."""
+
+    reading: Reading  # whose value is NaN if there was none
+    peak: float
+    signal: Array | None  # None until its first decision
+
+
+class LearnedRobot(Robot):
+    """After each decision, ``inputs`` and ``decision`` hold what the network saw and said."""
+
+    needs_reading = False
+
+    def __init__(self, briefing: Briefing, network: Network, horizon: int) -> None:
+        super().__init__(briefing)
+        self.network, self.horizon = network, horizon
+        self.memory = Memory(network, briefing.domain)
+        self.neighbors: dict[int, Message] = {}
+        self.signal: Array | None = None
+        self.trail: deque[Array] = deque(maxlen=HOLD + 1)  # its latest places
+
+    def message(self, observation: Observation) -> Message:
+        memory = self.memory
+        self.trail.append(memory.scaled(observation.position))
+        moved = math.dist(self.trail[-1], self.trail[-2]) if len(self.trail) > 1 else 0.0
+        x, y = self.trail[-1].tolist()
+        self.reading = Reading(x, y, observation.reading, moved)
+        if not math.isnan(observation.reading):
+            memory.sense(observation.reading)
+        if observation.step % HOLD == 0 and len(memory.recent) == HOLD:
+            memory.peak = max(RETENTION * memory.peak, sum(memory.recent) / HOLD)
+        return Message(self.reading, memory.peak, self.signal)
+
+    def step(self, observation: Observation, inbox: Mapping[int, Message]) -> Array:
+        self.listen(observation, inbox)
+        if observation.step % REPLAN == 0:
+            self.memory.update(RETENTION ** (REPLAN / HOLD))
+            self.inputs = self.own(observation), self.cells(observation), self.heard()
+            self.decision = self.network.decide(*self.inputs)
+            self.signal = self.decision.signal[:, 0]
+            self.goal = observation.position + self.briefing.domain.size * self.decision.way[:, 0]
+        return self.goal - observation.position
+
+    def listen(self, observation: Observation, inbox: Mapping[int, Message]) -> None:
+        """Take in the readings. A neighbour that is not heard is taken to be as it was."""
+        readings = [self.reading, *(message.reading for message in inbox.values())]
+        self.memory.buffer += [reading for reading in readings if not math.isnan(reading.value)]
+        self.memory.peak = max([self.memory.peak, *(RETENTION * m.peak for m in inbox.values())])
+        known = self.neighbors | {j: m for j, m in inbox.items() if m.signal is not None}
+        self.neighbors = {j: known[j] for j in observation.neighbors if j in known}
+
+    def own(self, observation: Observation) -> Own:
+        speed = self.briefing.max_step / self.briefing.domain.size
+        velocity = (self.trail[-1] - self.trail[0]) / (HOLD * speed)
+        velocity /= max(1.0, math.hypot(*velocity))  # it may have missed turns, or been carried
+        steps_left = self.horizon - (observation.step + observation.skipped) % self.horizon
+        signal = np.zeros(STATE + SUMMARY) if self.signal is None else self.signal
+        return Own(
+            position=self.trail[-1][:, None],
+            velocity=velocity[:, None],
+            speed=np.array([speed]),
+            noise=np.array([self.memory.noise / self.memory.unit]),
+            time_left=np.array([steps_left / self.horizon]),
+            steps_left=np.array([steps_left]),
+            signal=signal[:, None],
+        )
+
+    def cells(self, observation: Observation) -> Cells:
+        domain = self.briefing.domain
+        nodes, area = observation.quadrature(DETAIL * domain.size)
+        share = np.ones((1, len(area)))
+        counts, totals = self.memory.at(nodes)
+        if observation.step < HOLD or not self.memory.has_scale:  # the readings mean nothing yet
+            counts, totals = 0 * counts, np.zeros_like(totals)
+        return Cells(self.memory.scaled(nodes).T, area / domain.area, share, share, counts, totals)
+
+    def heard(self) -> Heard:
+        messages = self.neighbors.values()
+        places = np.reshape([(m.reading.x, m.reading.y) for m in messages], (-1, 2))
+        signals = np.reshape([m.signal for m in messages], (-1, STATE + SUMMARY))
+        offsets = places - self.trail[-1]
+        return Heard(offsets.T[:, None], signals.T[:, None], np.ones((1, len(messages))))

@@ -1,0 +1,150 @@
+"""The training simulator against ``simulate``, Voronoi cells and finite differences."""
+
+import numpy as np
+import pytest
+
+import gpcov_lite as gl
+
+jax = pytest.importorskip("jax")
+
+from gpcov_lite.learning import methods, simulator  # noqa: E402
+from gpcov_lite.learning.worlds import (  # noqa: E402
+    TRAINING,
+    VALIDATION,
+    as_world,
+    draw_batch,
+    stack,
+)
+
+BOX = gl.Domain.box(0, 0, 1.25, 0.8)  # of size 1
+FIELD = gl.Peaks([(0.3, 0.6), (0.9, 0.3)], 0.18, floor=0.05)
+WEIGHTS = gl.LearnedPolicy().weights
+
+
+def scenario(robots, seed, noise=0.0):
+    return gl.Scenario(BOX, FIELD, BOX.sample(robots, seed), noise)
+
+
+def world_of(scenario, places=6, steps=40):
+    worlds = stack([as_world(scenario, places, np.random.default_rng(0), steps)])
+    return jax.tree.map(lambda part: part[0], worlds)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_neighbors_are_those_of_the_voronoi_partition(seed):
+    robots = 1 + seed % 9
+    start = BOX.sample(robots, seed) * (0.2 if seed % 2 else 1)
+    world = world_of(gl.Scenario(BOX, FIELD, start), places=9)
+    expected = np.zeros((9, 9))
+    expected[:robots, :robots] = gl.voronoi(start, BOX).laplacian < 0
+    assert np.array_equal(simulator.neighbors(world.start, world.present, world.box), expected)
+
+
+def test_robots_in_a_row_hear_only_those_beside_them():
+    world = world_of(gl.Scenario(BOX, FIELD, [(0.25, 0.5), (0.5, 0.5), (1, 0.5)]), places=3)
+    linked = simulator.neighbors(world.start, world.present, world.box)
+    assert linked.tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+
+
+def test_cost_gradient_and_readings_are_those_of_the_package():
+    case = scenario(5, 1)
+    ground = simulator.Ground(world := world_of(case))
+    peak = FIELD(BOX.grid(40)).max()
+    cost, gradient = jax.value_and_grad(ground.cost)(world.start)
+    assert peak * cost == pytest.approx(gl.locational_cost(case.start, BOX, FIELD), rel=0.02)
+    exact = gl.locational_gradient(case.start, BOX, FIELD)
+    assert np.allclose(peak * gradient.T[:5], exact, atol=0.1 * np.abs(exact).max())
+    assert np.allclose(peak * ground.read(world.start)[:5], FIELD(case.start), atol=0.02)
+
+
+@pytest.fixture(scope="module")
+def play():
+    return jax.jit(simulator.play)
+
+
+def test_its_robots_go_where_those_of_simulate_go(play):
+    errors, distances = [], []
+    for seed in range(6):
+        case = scenario(3 + seed % 4, seed)
+        robots, real = len(case.start), gl.simulate(case, gl.LearnedPolicy(horizon=40), 40)
+        places = np.swapaxes(play(WEIGHTS, world_of(case)).position, 1, 2)[:, :robots]
+        errors += np.hypot(*(places[2] - real.positions[12]).T).tolist()
+        distances += np.hypot(*(case.start - real.positions[12]).T).tolist()
+    assert np.median(errors) < 0.15 * np.median(distances)
+
+
+def test_empty_places_change_nothing(play):
+    world = world_of(scenario(4, 0, noise=0.05))
+    moved = world._replace(start=np.where(world.present, world.start, 0.5).astype(np.float32))
+    assert np.allclose(play(WEIGHTS, moved).loss, play(WEIGHTS, world).loss, rtol=1e-4)
+
+
+def test_each_robot_maps_only_what_it_can_hear():
+    row = np.array([(0.1, 0.4), (0.6, 0.4), (1.1, 0.4)])
+    ground = simulator.Ground(world := world_of(gl.Scenario(BOX, FIELD, row), places=3))
+    motion = simulator.Motion(np.repeat(row.T[..., None], 4, axis=2), np.zeros((2, 3)), None)
+    audible = simulator.neighbors(world.start, world.present, world.box) + np.eye(3)
+    empty, network = simulator.Maps(0, np.zeros(3), np.zeros(3)), simulator.JaxNetwork(WEIGHTS)
+    counts = simulator.remember(network, ground, empty, motion, audible, 0).sums[0, 0]
+    seen = counts[10][:, [1, 9, 17]] > 1e-3  # each robot's, at the three robots' places
+    assert seen.astype(int).tolist() == [[1, 1, 0], [1, 1, 1], [0, 1, 1]]
+
+
+def test_the_undamped_gradient_agrees_with_finite_differences():
+    weights, world = gl.LearnedPolicy.untrained().weights, world_of(scenario(3, 2), 3, steps=16)
+    world = world._replace(speed=np.float32(0.2))  # no robot is at its limit, which is a kink
+    names = ["coefficients.bias", "correction.matrix", "push.bias"]
+
+    @jax.jit
+    @jax.value_and_grad
+    def loss(shifts):
+        moved = weights | {name: weights[name] + shift for name, shift in zip(names, shifts)}
+        return jax.numpy.log(simulator.play(moved, world).loss).sum()
+
+    numerical = [(loss(step)[0] - loss(-step)[0]) / 0.004 for step in 0.002 * np.eye(3)]
+    assert loss(np.zeros(3))[1] == pytest.approx(np.array(numerical), rel=0.1, abs=0.02)
+
+
+def test_generalized_advantages_agree_with_the_recursion():
+    rewards, values = np.random.default_rng(0).normal(size=(2, 6, 3))
+    expected, later, following = [], 0, 0
+    for reward, value in zip(rewards[::-1], values[::-1]):
+        later, following = reward + 0.9 * following - value + 0.9 * 0.7 * later, value
+        expected.insert(0, later)
+    assert np.allclose(
+        methods.generalized_advantages(rewards, values, 0.9, 0.7), expected, atol=1e-5
+    )
+
+
+def test_the_difference_reward_credits_only_those_who_moved():
+    case = scenario(3, 0)
+    ground = simulator.Ground(world := world_of(case, places=3))
+    after = case.start.copy()
+    after[1] = gl.centroid(gl.voronoi(after, BOX).cells[1], FIELD)
+    fall = np.log(
+        gl.locational_cost(case.start, BOX, FIELD) / gl.locational_cost(after, BOX, FIELD)
+    )
+    reward = methods.difference_reward(ground, world.start, after.T.astype(np.float32))
+    assert np.allclose(reward, [0, fall, 0], atol=0.02) and fall > 0.1
+
+
+def test_no_reported_kind_of_field_is_trained_or_validated_on():
+    from gpcov_lite.experiments.families import FRESH
+
+    assert not set(FRESH.values()) & {*TRAINING, *VALIDATION} and not {*TRAINING} & {*VALIDATION}
+
+
+def test_drawn_worlds_are_sound():
+    worlds = draw_batch(TRAINING, 8, 200, np.random.default_rng(0), varied=True)
+    assert all(np.isfinite(part).all() for part in worlds)
+    assert set(worlds.present.sum(axis=1)) == set(range(2, 9))
+    assert (worlds.field * worlds.free).max(axis=(1, 2)).tolist() == [1] * 200
+    assert ((worlds.start >= 0) & (worlds.start <= worlds.box[..., None])).all()
+
+
+def test_the_bonus_is_for_visiting_the_ground_that_costs_most():
+    ground = simulator.Ground(world_of(scenario(1, 0), places=1))
+    home, far_peak, bare = (0.3, 0.6), (0.9, 0.3), (0.1, 0.05)
+    paths = [np.array([[stop] * 3 + [home] * 7]).transpose(1, 2, 0) for stop in (far_peak, bare)]
+    useful, useless = (methods.unseen_cost(ground, path) for path in paths)
+    assert 0 < useful < 0.8 < 0.95 < useless < 1
