@@ -26,6 +26,7 @@ from gpcov_lite.viz.widgets.playgrounds import (
     gp_playground,
     ucb_playground,
 )
+from gpcov_lite.viz.widgets.policy import policy_playground
 
 __all__ = [
     "CMAPS",
@@ -47,6 +48,7 @@ __all__ = [
     "plot_partition",
     "plot_points",
     "plot_run",
+    "policy_playground",
     "run_figure",
     "run_player",
     "save_gif",

@@ -10,6 +10,7 @@ from gpcov_lite.experiments.grounds import MAZE
 from gpcov_lite.geometry.routes import roadmap
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.warping import LogField
+from gpcov_lite.simulation.loop import Simulation
 from gpcov_lite.viz.widgets.base import bundle
 
 PENTAGON = gl.Domain([(0, 0), (0.9, 0), (1.1, 0.5), (0.5, 1), (0, 0.8)])
@@ -171,3 +172,28 @@ def test_shortest_ways(js):
     for start, goal in MAZE.sample(12).reshape(6, 2, 2):
         way = js("routes", "route", rings, corners, start, goal)
         assert np.array(way) == pytest.approx(gl.shortest_path(MAZE, start, goal))
+
+
+def test_the_learned_robots_decision(js):
+    policy, field = gl.LearnedPolicy(), gl.Peaks([(0.3, 0.6)], 0.2)
+    weights = {name: array.tolist() for name, array in policy.weights.items()}
+    for robots in (1, 5):
+        world = Simulation(gl.Scenario(PENTAGON, field, PENTAGON.sample(robots)), policy, 30, 0)
+        for _ in range(30):
+            world.move(world.decide())
+        robot = world.fleet.controllers.robots[0]
+        own, cells, heard = robot.inputs
+        columns = {"place": cells.nodes.T, "area": cells.area}
+        columns |= {"counts": cells.counts.T, "totals": cells.totals.T}
+        nodes = [{k: v[i].tolist() for k, v in columns.items()} for i in range(len(cells.area))]
+        links = zip(heard.offset[:, 0].T.tolist(), heard.signal[:, 0].T.tolist())
+        ours = js(
+            "network",
+            "decide",
+            weights,
+            {name: part[..., 0].tolist() for name, part in own._asdict().items()},
+            nodes,
+            [{"offset": offset, "signal": signal} for offset, signal in links],
+        )
+        for name, value in ours.items():
+            assert value == pytest.approx(getattr(robot.decision, name).ravel(), rel=1e-8), name

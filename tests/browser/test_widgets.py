@@ -81,8 +81,12 @@ WIDGETS = {
         PENTAGON.polygon, PEAKS, lambda q: 0.002 * q[:, 0], (0.3, 0.3), 0.02
     ),
     "obstacle": lambda: viz.obstacle_playground(HALL, PEAKS, START[:1]),
+    "policy": lambda: viz.policy_playground(
+        gl.Scenario(PENTAGON, PEAKS, START), gl.LearnedPolicy()
+    ),
 }
 KINDS = ["race", "coverage", "greedy", "ucb", "explorer", "consensus", "line", "detour", "obstacle"]
+KINDS += ["policy"]
 
 
 @pytest.fixture(scope="module")
@@ -410,3 +414,18 @@ def test_a_robot_gets_round_the_wall_only_by_the_shortest_way(show):
         ends.append(numbers(widget)[0])
     best = gl.locational_cost([gl.centroid(HALL.polygon, PEAKS)], HALL, PEAKS)
     assert ends[1] == pytest.approx(best, rel=0.03) and ends[0] > 1.2 * best
+
+
+def test_the_network_answers_to_dragging_the_time_left_and_the_radio(show):
+    widget = show("policy")
+    seen = [numbers(widget)]
+    for work in (
+        lambda: widget.get_by_role("button", name="Robot 0").press("Shift+ArrowUp"),
+        lambda: widget.get_by_role("slider", name="steps left").press("Home"),
+        lambda: widget.get_by_label("Messages").uncheck(),
+    ):
+        work()
+        widget.page.evaluate(PICTURE)
+        assert numbers(widget) not in seen
+        seen.append(numbers(widget))
+    assert seen[0][1] > 0 and seen[-1][1] == 0

@@ -63,6 +63,9 @@ def cases():
     def detours():
         viz.detour_playground(domain.polygon, density, lambda q: 0.002 * q[:, 0], start[0], 0.02)
 
+    def learned():
+        viz.policy_playground(gl.Scenario(domain, density, start), gl.LearnedPolicy())
+
     def regression(count, budget=None):
         return lambda: viz.gp_playground(gp, domain, density, points[:count], budget)
 
@@ -77,6 +80,7 @@ def cases():
         ("Consensus, 12 robots", consensus, "Robot 0"),
         ("Consensus, α", consensus, "rate"),
         ("Detours, the robot", detours, "Robot:"),
+        ("A learned team, 6 robots", learned, "Robot 0"),
         (
             "Obstacles, 3 robots",
             lambda: viz.obstacle_playground(MAZE, density, MAZE.sample(3)),
