@@ -37,6 +37,7 @@ sphinx:
     nb_merge_streams: true
     myst_heading_anchors: 3
     autodoc_member_order: bysource
+    autodoc_mock_imports: [jax, optax]  # so that the book builds where JAX has no wheel
     autodoc_typehints: none
     autodoc_preserve_defaults: true
     napoleon_use_ivar: true

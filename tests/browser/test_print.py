@@ -21,6 +21,7 @@ CHAPTER = (SITE / "book/01-voronoi-coverage.html").as_uri()
 API = (ROOT / "book/api.md").read_text(encoding="utf-8")
 GROUPS = {group.partition("\n")[0]: group for group in API.split("\n## ")[1:]}
 MODULES = ["gpcov_lite", "gpcov_lite.experiments", "gpcov_lite.viz", "gpcov_lite.exercises"]
+MODULES += ["gpcov_lite.learning"]
 TYPESET = "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
 TOO_WIDE = """() => [...document.querySelectorAll("article div.math")]
     .filter(box => box.scrollWidth > box.clientWidth + 1)
