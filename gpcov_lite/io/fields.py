@@ -1,8 +1,4 @@
-"""A user's file as a density: read it, check it, and interpolate between its values.
-
-Both rules of interpolation pass through every sample, are continuous over the whole plane, and
-only ever take weighted means, so they never rise above the data or fall below zero.
-"""
+"""A user's file as a density: read it, check it, and fill its gaps."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -11,15 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.interpolate import LinearNDInterpolator, RegularGridInterpolator
-from scipy.ndimage import distance_transform_edt
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
 from gpcov_lite._checks import Array, as_points
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io import arrays, netcdf
 from gpcov_lite.io.checks import ENORMOUS, Projection, check_places, check_values, choose_projection
 from gpcov_lite.io.extent import choose_domain, focus_on, given_outline, hull_of
+from gpcov_lite.io.interpolation import (
+    GridInterpolator,
+    TriangleInterpolator,  # noqa: F401 (released under this module's name)
+    between_samples,
+)
 from gpcov_lite.io.survey import Options, Survey, counted, option, read_bytes
 from gpcov_lite.io.tables import read_text
 
@@ -180,7 +179,7 @@ def _load(options: Options, notes: list[str]) -> Field:
         if survey.curvilinear and (options.gaps or survey.is_map):
             nodes = _with_gaps(points, values, _gaps(as_read, survey, projection), zero, notes)
             known = hull_of(nodes[0]) if zero else hull
-        interpolate = _between_samples(*nodes)
+        interpolate = between_samples(*nodes)
     else:
         present = ~np.isnan(survey.values)
         values, hull = survey.values[present], _grid_hull(x, y, present, survey.pixels)
@@ -278,60 +277,3 @@ def _what_a_gap_does(zero: bool) -> str:
     effect = "counts as 0" if zero else "takes the nearest value, so it can draw robots"
     other = option("gaps", "nearest" if zero else "zero")
     return f"has no data and {effect}; the other choice is {other}."
-
-
-class GridInterpolator:
-    """Bilinear between a grid's nodes, and level beyond. A gap is zero, or the nearest value."""
-
-    def __init__(self, x: Array, y: Array, values: Array, zero: bool = False) -> None:
-        (x, across), (y, up) = (np.unique(axis, return_index=True) for axis in (x, y))
-        values = values[np.ix_(up, across)]
-        if zero:
-            values[np.isnan(values)] = 0
-        elif (gaps := np.isnan(values)).any():
-            pitch = np.array([np.ptp(y) / (len(y) - 1), np.ptp(x) / (len(x) - 1)])
-            nearest = distance_transform_edt(
-                gaps, pitch / pitch.max(), return_distances=False, return_indices=True
-            )
-            values = values[tuple(nearest)]
-        self.corners = (x[0], y[0]), (x[-1], y[-1])
-        self.inside = RegularGridInterpolator((x, y), values.T, bounds_error=False, fill_value=None)
-
-    def __call__(self, points: Array) -> Array:
-        return self.inside(points.clip(*self.corners))
-
-
-class TriangleInterpolator:
-    """Linear on each Delaunay triangle. Beyond the hull, the value at its nearest point."""
-
-    def __init__(self, points: Array, values: Array) -> None:
-        # Qhull squares the coordinates, and would lose samples at UTM offsets.
-        self.origin, self.unit = points.mean(axis=0), np.ptp(points, axis=0).max()
-        mesh = Delaunay((points - self.origin) / self.unit)
-        self.inside = LinearNDInterpolator(mesh, values)
-        rim = np.unique(mesh.convex_hull)
-        hull = shapely.MultiPoint(mesh.points[rim]).convex_hull
-        self.edge = shapely.LineString(shapely.get_coordinates(hull))
-        self.rim = self._along(mesh.points[rim]), values[rim]
-
-    def _along(self, points: Array) -> Array:
-        """How far round the hull is the point of it nearest to each point."""
-        return np.asarray(shapely.line_locate_point(self.edge, np.asarray(shapely.points(points))))
-
-    def __call__(self, points: Array) -> Array:
-        points = (points - self.origin) / self.unit
-        values = self.inside(points)
-        if (outside := np.isnan(values)).any():
-            along = self._along(points[outside])
-            values[outside] = np.interp(along, *self.rim, period=self.edge.length)
-        return values
-
-
-def _between_samples(points: Array, values: Array) -> Callable[[Array], Array]:
-    """The rule for samples at different places: bilinear if they fill a grid."""
-    (x, column), (y, row) = (np.unique(axis, return_inverse=True) for axis in points.T)
-    if len(x) * len(y) != len(points):
-        return TriangleInterpolator(points, values)
-    grid = np.empty((len(y), len(x)))
-    grid[row, column] = values
-    return GridInterpolator(x, y, grid)
