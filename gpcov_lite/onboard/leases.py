@@ -24,6 +24,7 @@ from gpcov_lite.simulation.bodies import (
     PATIENCE,
     give_way,
     nearest_within,
+    wall_slack,
     walls_near,
     warn_of_overlap,
 )
@@ -71,8 +72,7 @@ class LeaseFilter:
     ) -> None:
         self.domain, self.rng = domain, rng
         self.radius, self.max_step = radius, max_step
-        # A wall's normal is off by a coordinate's rounding over the radius, which a move scales.
-        self.slack = max(SLACK * radius, 4 * domain.rounding / radius * max_step)
+        self.slack = max(SLACK * radius, wall_slack(domain, radius, max_step))
         self.error, self.max_delay = position_error + self.slack, max_delay
         self.term = self.moves_since(age=1)
         self.promises: deque[HalfPlanes] = deque(maxlen=self.term)

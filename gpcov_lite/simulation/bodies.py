@@ -125,6 +125,7 @@ class SafetyFilter:
         self.radius = radius
         self.max_step = max_step
         self.domain = domain
+        self.slack = max(SLACK * radius, wall_slack(domain, radius, max_step))
         self.last_seen = np.full((robots, 2), np.nan)
         self.priority = np.zeros(robots)
         self.steps_blocked = np.zeros(robots)
@@ -178,7 +179,15 @@ class SafetyFilter:
         normals = offsets / distances.clip(min=1e-300)[:, None]
         share = np.repeat([0.5, 1.0], [len(others), len(wall_points)])
         limits = share * distances - self.radius  # (11.3)
-        return nearest_within(desired, normals, (limits - SLACK * self.radius).clip(min=0))
+        return nearest_within(desired, normals, (limits - self.slack).clip(min=0))
+
+
+def wall_slack(domain: Domain, radius: float, max_step: float) -> float:
+    """How far rounding can carry a move into a wall that it slides along.
+
+    A wall's normal is off by a coordinate's rounding over the radius, and a move scales that error.
+    """
+    return 4 * domain.rounding / radius * max_step
 
 
 def warn_of_overlap(distance: float, radius: float) -> bool:

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 import gpcov_lite as gl
 from gpcov_lite.experiments.grounds import MAZE, ROOMS
 from gpcov_lite.experiments.studies import CONTROLLERS
-from gpcov_lite.simulation.bodies import nearest_within
+from gpcov_lite.simulation.bodies import SafetyFilter, nearest_within
 from tools.safety import clearances, stuck
 
 BODY, FIELD = gl.Unicycle(0.02), gl.Peaks([(0.7, 0.6), (0.2, 0.8)], 0.12)
@@ -117,3 +117,11 @@ def test_headings_and_holes_are_stored(tmp_path):
 def test_a_bad_start_gets_the_cause_and_the_way_out(start, body, message):
     with pytest.raises(ValueError, match=message):
         gl.Scenario(ROOMS, FIELD, start, body=body)
+
+
+def test_rounding_does_not_tilt_a_long_slide_into_the_wall():
+    county = gl.Domain.box(0, 0, 29984, 31876)
+    for height in np.random.default_rng(0).uniform(1000, 30000, 50):
+        guard, here = SafetyFilter(county, 1, 0.02, 600), np.array([[0.021, height]])
+        (move,) = guard([0], here, np.array([[-10.0, 590]]), np.array([1000.0]))
+        assert here[0, 0] + move[0] >= 0.02 and move[1] > 500
