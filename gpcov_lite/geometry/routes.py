@@ -136,27 +136,31 @@ class Roadmap:
         return seen, np.hypot(*rays[seen].T)
 
     def _hidden(self, point: Array, rays: Array) -> Mask:
-        """Whether a wall crosses each ray from a point. Only walls at its bearing are tried."""
+        """Whether a wall crosses each ray from a point.
+
+        Trying every wall on every ray would be slow. With the rays sorted by bearing, those that
+        point at one wall form a run, from the bearing of its first end to that of its last.
+        """
         outline = self._outline - point
         ray_bearings = np.arctan2(rays[:, 1], rays[:, 0])
-        order = np.argsort(ray_bearings)
+        by_bearing = np.argsort(ray_bearings)
 
-        # For each corner of the outline, how many rays have a lesser bearing.
-        bearing = np.arctan2(outline[:, 1], outline[:, 0])
-        rank = np.searchsorted(ray_bearings[order], bearing)
-        wraps = np.diff(bearing) < -np.pi  # the wall spans the cut between π and −π
-        counts = np.diff(rank) + len(rays) * wraps
+        # Wall k goes from corner k to corner k + 1, and its run is of counts[k] rays from first[k].
+        bearings = np.arctan2(outline[:, 1], outline[:, 0])
+        first = np.searchsorted(ray_bearings[by_bearing], bearings)
+        wraps = np.diff(bearings) < -np.pi  # the wall spans the cut between π and −π
+        counts = np.diff(first) + len(rays) * wraps
         walls = np.flatnonzero((counts > 0) & self._begins_wall)
         walls = walls[cross(outline[walls], outline[walls + 1]) > 0]  # those that face the point
 
-        # Every pair of a wall and a ray within its span.
-        counts = counts[walls]
-        wall = np.repeat(walls, counts)
-        nth = np.arange(len(wall)) - np.repeat(np.cumsum(counts) - counts, counts)
-        ray = order[(rank[wall] + nth) % max(len(rays), 1)]
+        # List every pair of a wall and a ray of its run. The wall hides a ray that ends behind it.
+        wall = np.repeat(walls, counts[walls])
+        ray = by_bearing.take(first[wall] + _ranges(counts[walls]), mode="wrap")
         begin, end = outline[wall], outline[wall + 1]
-        beyond = cross(end - begin, rays[ray] - begin) < 0
-        return np.bincount(ray[beyond], minlength=len(rays)) > 0
+        behind = cross(end - begin, rays[ray] - begin) < 0
+        hidden = np.zeros(len(rays), bool)
+        hidden[ray[behind]] = True
+        return hidden
 
     def _sees(self, start: Array, end: Array) -> bool:
         """Whether one straight line is clear."""
@@ -218,6 +222,12 @@ def _leg_lengths(path: Array) -> Array:
 
 def _bends(path: Array) -> bool:
     return len(path) > 2
+
+
+def _ranges(counts: Indices) -> Indices:
+    """A range of each length, end to end: [2, 3] gives [0, 1, 0, 1, 2]."""
+    starts = np.cumsum(counts) - counts
+    return np.arange(counts.sum()) - np.repeat(starts, counts)
 
 
 def _is_tangent(rays: Array, sides: Array) -> Mask:
