@@ -63,21 +63,28 @@ def detour_playground(
     field, gains = (sample_field(f, region, PIXELS) for f in (partial(evaluate, density), gain))
     weight, centre = mass(region.vertices, density), centroid(region.vertices, density)
 
-    def prices(stops: Array) -> Detours:
+    def prices(stops: Array, steps: int) -> Detours:
         worth = region.interpolate(gains, stops)
-        return price_detours(start - centre, stops - centre, worth, weight, speed, left, overhead)
+        return price_detours(start - centre, stops - centre, worth, weight, speed, steps, overhead)
+
+    def net_saving(stops: Array, steps: int) -> Array:
+        return np.subtract(*prices(stops, steps)).clip(min=0)
 
     stops = region.project(region.grid(PIXELS))
-    fig, axes = panels(3, height=2.5)
-    plot_field(axes[0], lambda q: np.subtract(*prices(q)).clip(min=0), region, "cost", colorbar="")
-    plot_field(axes[1], density, region, colorbar="")
-    plot_field(axes[2], partial(region.interpolate, gains), region, "uncertainty", colorbar="")
-    if (chosen := prices(stops).best()) is not None:
-        best = stops[chosen]
-        axes[0].plot(*np.transpose([start, best, centre]), "--", color=COLORS["robot"], lw=1.2)
-        plot_points(axes[0], best, marker="*", s=130, color=COLORS["truth"], zorder=7)
-    for ax, title in zip(axes, [f"saving − cost, {left} steps left", "estimate", "saving a step"]):
-        plot_points(plot_points(ax, centre, "centroid"), start, "robot").set_title(title)
+    fig, (above, below) = panels(2, 2, height=4.6)
+    top = net_saving(stops, left).max() or None
+    for ax, steps in zip(above, [left, left // 2]):  # a still has no slider, so it shows two times
+        plot_field(ax, partial(net_saving, steps=steps), region, "cost", vmax=top, colorbar="")
+        ax.set_title(f"saving − cost, {steps} steps left")
+        if (chosen := prices(stops, steps).best()) is not None:
+            way = np.transpose([start, stops[chosen], centre])
+            ax.plot(*way, "--", color=COLORS["robot"], lw=1.2)
+            plot_points(ax, stops[chosen], marker="*", s=130, color=COLORS["truth"], zorder=7)
+    plot_field(below[0], density, region, colorbar="").set_title("estimate")
+    plot_field(below[1], partial(region.interpolate, gains), region, "uncertainty", colorbar="")
+    below[1].set_title("saving a step")
+    for ax in [*above, *below]:
+        plot_points(plot_points(ax, centre, "centroid"), start, "robot")
     data = {"domain": outline(region), "field": floats(field), "top": field_top(field)}
     data |= {"gains": floats(gains), "mass": weight, "centroid": centre.tolist(), "speed": speed}
     data |= {"position": start.tolist(), "left": left, "overhead": overhead}
