@@ -25,15 +25,34 @@ def draw(slope):
 viz.explore(draw, slope=[1, 2, 0])""",
     'colour = "blue"',
 ]
+LINKED = """import ipywidgets
+import gpcov_lite as gl
+from gpcov_lite import viz
+
+square, peak = gl.Domain.box(), gl.Peaks([(0.3, 0.3)], 0.2)
+run = gl.simulate(gl.Scenario(square, peak, square.sample(3)), gl.Lloyd(peak), 20)
+
+step = ipywidgets.IntSlider(value=run.steps, max=run.steps, description="step")
+trails = ipywidgets.Checkbox(value=True, description="trails")
+viz.run_player(
+    run,
+    controls={"step": step, "trails": trails},
+    caption="Figure 10.4. The team at any step.",
+    hint="Drag the step.",
+)"""
 PATIENCE = 120  # seconds
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """The address of a notebook in a private JupyterLab on the loopback interface."""
+def notebook_of(sources):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "try.ipynb")
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    return nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Puts a notebook in a private JupyterLab on the loopback interface, and gives its address."""
+    tmp_path = tmp_path_factory.mktemp("lab")
     folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     token = secrets.token_hex(16)
     private = {name: str(tmp_path / name) for name in folders}
@@ -59,26 +78,32 @@ def lab(tmp_path):
             time.sleep(0.2)
         (record,) = (tmp_path / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json")
         port = json.loads(record.read_text())["port"]
-        yield f"http://127.0.0.1:{port}/lab/tree/try.ipynb?token={token}"
+
+        def address(notebook):
+            name = secrets.token_hex(4)  # of a workspace too, so that no test sees another's tabs
+            nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+            return f"http://127.0.0.1:{port}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}"
+
+        yield address
     finally:
         server.terminate()
         server.wait(PATIENCE)
 
 
-def run_all(page, lab):
-    page.goto(lab)
+def run_all(page, address):
+    page.goto(address)
     page.wait_for_function(
         """window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
             ?.connectionStatus === "connected" """
     )
-    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
 
 
 def test_widgets_work_and_an_explorer_follows_the_kernel(browser, lab):
     with browser.new_context(viewport={"width": 1200, "height": 1700}) as context:
         page = context.new_page()
         page.set_default_timeout(1000 * PATIENCE)
-        run_all(page, lab)
+        run_all(page, lab(notebook_of(CELLS)))
         playground = page.locator("[data-widget=coverage-playground]")
         explorer = page.locator("[data-widget=explorer]")
 
@@ -110,22 +135,45 @@ def test_widgets_work_and_an_explorer_follows_the_kernel(browser, lab):
         )
 
 
-def test_run_all_shows_no_answer_until_the_student_asks(browser, lab, tmp_path):
+def test_run_all_shows_no_answer_until_the_student_asks(browser, lab):
     chapter = nbformat.read(ROOT / "book/02-gp-regression.ipynb", 4)
-    nbformat.write(chapter, tmp_path / "try.ipynb")
     with browser.new_context(viewport={"width": 1200, "height": 1400}) as context:
         page = context.new_page()
         page.set_default_timeout(1000 * PATIENCE)
-        run_all(page, lab)
+        run_all(page, lab(chapter))
         # JupyterLab draws only the cells in sight, so have it draw them all.
         page.evaluate("jupyterapp.shell.currentWidget.content.viewModel.windowingActive = false")
-        page.set_viewport_size({"width": 1200, "height": 60_000})
+        page.add_style_tag(content="body { opacity: 0 }")  # laid out, but not painted
+        page.set_viewport_size({"width": 1200, "height": 30_000})
         folds = page.locator("details.gpcov-solution")
         expect(folds).to_have_count(4, timeout=1000 * PATIENCE)
         notebook = page.locator(".jp-Notebook")
+        assert notebook.locator(".jp-Cell").last.bounding_box()["y"] < 29_000
         shown = notebook.inner_text()
         assert shown.count("Not solved yet") == 2
         for answer in ("Correct on all", "halfway: 1.0986", "residuals_solved", "assert "):
             assert answer not in shown
         folds.first.locator("summary").click()
         assert "halfway: 1.0986" in notebook.inner_text()
+
+
+def test_controls_and_the_player_move_each_other(browser, lab):
+    with browser.new_context(viewport={"width": 1200, "height": 1400}) as context:
+        page = context.new_page()
+        page.set_default_timeout(1000 * PATIENCE)
+        run_all(page, lab(notebook_of([LINKED])))
+        player, panel = page.locator("[data-widget=run-player]"), page.locator(".widget-hbox")
+        player.wait_for()
+        caption = player.locator(".gpcov-caption")
+        assert caption.inner_text() == "Figure 10.4. The team at any step. Drag the step."
+        assert caption.locator("b").inner_text() == "Figure 10.4."
+
+        panel.get_by_role("slider").press("Home")
+        player.get_by_text("loss ratio 1.00").wait_for()
+        player.get_by_role("slider").fill("7")
+        expect(panel.locator(".widget-readout")).to_have_text("7", timeout=30_000)
+        panel.get_by_role("checkbox").uncheck()
+        expect(player.get_by_label("Trails")).not_to_be_checked(timeout=30_000)
+
+        player.get_by_role("button", name="Play").click()  # the link's echo must not pause it
+        expect(panel.locator(".widget-readout")).to_have_text("20", timeout=30_000)
