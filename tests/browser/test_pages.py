@@ -45,6 +45,30 @@ THIN_OUT = """() => {
         pre.normalize();
     }
 }"""
+# Contrast takes most of axe's time. Texts of one style, on one stack of backgrounds, get one
+# verdict, so it measures the first of each. It skips some that are short, hidden or disabled.
+MARK_EACH_LOOK = """() => {
+    const seen = new Set();
+    const visit = (node, behind) => {
+        const style = getComputedStyle(node), box = node.getBoundingClientRect();
+        const layers = `${behind}/${node.tagName} ${node.className} ${node.disabled}
+            ${style.background} ${style.opacity} ${style.filter} ${style.position}`;
+        const text = [...node.childNodes].map(child => child.nodeType === 3 ? child.data : "");
+        const letters = Math.min(text.join("").replace(/[^a-z0-9]/gi, "").length, 2);
+        const look = `${layers} ${style.color} ${style.fontSize} ${style.fontWeight} ${letters}
+            ${node.checkVisibility()} ${box.right <= innerWidth} ${node.getClientRects().length}`;
+        const measured = !seen.has(look) || node.closest(".gpcov-widget") !== null;
+        node.toggleAttribute("data-measured", measured);
+        seen.add(look);
+        for (const child of node.children) visit(child, layers);
+    };
+    visit(document.querySelector("article"), "");
+}"""
+AXE = """async options => {
+    axe.configure({rules: [{id: "color-contrast", selector: "[data-measured]"}]});
+    const where = {include: ["article"], exclude: ["mjx-container"]};
+    return (await axe.run(where, options)).violations;
+}"""
 
 
 @pytest.fixture(autouse=True)
@@ -67,10 +91,12 @@ def serious_findings(page, theme):
     options = {"resultTypes": ["violations"], "preload": False}  # it cannot fetch from file://
     if theme == "dark":  # only the colours differ
         options["runOnly"] = ["color-contrast", "link-in-text-block"]
-    found = Axe().run(page, {"include": ["article"], "exclude": ["mjx-container"]}, options)
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    page.evaluate(MARK_EACH_LOOK)
     return [
         (violation["id"], violation["nodes"][0]["html"][:200], violation["nodes"][0]["any"])
-        for violation in found.response["violations"]
+        for violation in page.evaluate(AXE, options)
         if violation["impact"] in ("serious", "critical")
     ]
 
@@ -127,6 +153,14 @@ def test_page_in_a_browser(page, name):
     page.set_viewport_size({"width": 1300, "height": 800})
     assert page.evaluate(CUT_OFF, "article pre") == []
     assert faults == []
+
+
+@pytest.mark.parametrize("fault", ["color: #ccc", "background: #222", "opacity: 0.2"])
+def test_one_faint_text_among_many_like_it_is_found(page, fault):
+    fine = "<div><p>Easy to read</p></div>" * 5
+    page.set_content(f'<article>{fine}<div style="{fault}"><p>Hard to read</p></div></article>')
+    ((rule, html, _),) = serious_findings(page, "light")
+    assert rule == "color-contrast" and "Hard to read" in html
 
 
 @pytest.mark.parametrize("name", pages())
