@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 from scipy.spatial.distance import pdist, squareform
 
 from gpcov_lite._checks import Array, positive
@@ -88,6 +87,8 @@ def fit_hyperparameters(
         posterior = gp.with_hyperparameters(start * np.exp(shift)).condition(places, readings)
         value = posterior.log_marginal_likelihood / len(places) + np.log(spread or 1.0)
         return -value, -likelihood_gradient(posterior) / len(places)
+
+    from scipy.optimize import minimize  # late: it is slow to load, and robots need none of it
 
     bounds = [(-limit, limit)] * 3
     searches = [

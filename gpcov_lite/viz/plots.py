@@ -13,7 +13,6 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, as_array, as_points, as_vector, one_of, values_at
-from gpcov_lite.experiments.statistics import mean_interval
 from gpcov_lite.geometry.domain import Domain, rings_of
 from gpcov_lite.geometry.voronoi import Partition
 from gpcov_lite.viz.page import check_type
@@ -185,6 +184,8 @@ def plot_band(
 
     ``strata`` is as for ``mean_interval``. One episode gives a line with no band.
     """
+    from gpcov_lite.experiments import mean_interval  # late: other plots need no experiments
+
     mean, low, high = mean_interval(_episodes(samples, "samples"), strata=strata)
     across = as_vector(x, "x", len(mean))
     (line,) = ax.plot(across, mean, label=label, color=color, **line_kw)
