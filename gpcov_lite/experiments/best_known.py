@@ -56,7 +56,7 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
 
 
 def regret(loss: ArrayLike, best: ArrayLike) -> Array:
-    """Cumulative regret Σ_{τ ≤ t} (H_τ − H*) / H*, in steps' worth of the best-known loss.
+    """Cumulative regret Σ_{τ ≤ t} (H(τ) − H*) / H*, in steps' worth of the best-known loss.
 
     ``loss`` has time as its last axis, like ``run.loss``; ``best`` has one H* for each curve.
     """

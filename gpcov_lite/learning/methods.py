@@ -52,7 +52,7 @@ class Pathwise(Method):
     late_weight
         The objective's share that is for the end of an episode. The rest is for the whole of it.
     bonus
-        The weight of :func:`unseen_cost`, an exploration bonus. A gradient shows only what a
+        The weight of an exploration bonus, for visiting ground. A gradient shows only what a
         slightly different path would have found, so without a bonus the policy looks too little.
     """
 

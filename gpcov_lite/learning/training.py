@@ -69,7 +69,7 @@ def train(
     method
         ``"pathwise"``, ``"cloning"``, ``"dagger"`` or ``"ppo"``; or such as ``PPO(discount=0.95)``.
     episodes
-        How many to play, rounded up to whole batches of 8.
+        How many to play, rounded up to whole batches of 8. The default is 16,000.
     seed
         Fixes the first weights and every episode.
     fields

@@ -103,8 +103,8 @@ class SantosRobot(SharingRobot):
 class Todescato(PriorSettings):
     """Toss a coin between the centroid and the cell's least known point (our adaptation).
 
-    The coin is tossed at each refresh, and says "explore" with probability (σ²/s²)^power, where
-    σ² is the largest variance in the cell. The prior is set as for ``DecentralizedUCB``, and
+    The coin is tossed at each refresh, and says "explore" with probability ``(σ²/s²)**power``,
+    where σ² is the largest variance in the cell. The prior is set as for ``DecentralizedUCB``, and
     stays fixed.
 
     Parameters

@@ -117,7 +117,8 @@ def relative_losses(runs: dict[str, Run]) -> tuple[dict[str, Array], str]:
     unit = next(iter(runs.values())).loss[0]
     if unit == 0:
         return {name: run.loss for name, run in runs.items()}, "loss"
-    label = "loss ÷ loss at step 0" if len(runs) == 1 else "loss ÷ first run's at step 0"
+    one_start = all(run.loss[0] == unit for run in runs.values())
+    label = "loss ÷ loss at step 0" if one_start else "loss ÷ first run's at step 0"
     return {name: run.loss / unit for name, run in runs.items()}, label
 
 

@@ -61,6 +61,13 @@ def _skip_fields(app: Sphinx, what: str, name: str, member: Any, *_: Any) -> boo
     return str(member.__doc__).startswith("Alias for field") or None
 
 
+def _mend_signature(
+    app: Sphinx, what: str, name: str, thing: Any, options: Any, signature: str | None, result: Any
+) -> tuple[str | None, Any]:
+    """Make it parse. Sphinx copies a comma along with a default that is not ASCII."""
+    return signature and signature.replace('",,', '",').replace("<factory>", "..."), result
+
+
 def _trim_code(app: Sphinx, tree: nodes.document) -> None:
     for block in list(tree.findall(nodes.literal_block)):
         if block.astext().startswith("# @title"):
@@ -93,6 +100,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("source-read", _link_anchors)
     app.connect("autodoc-skip-member", _skip_fields)
+    app.connect("autodoc-process-signature", _mend_signature)
     app.connect("doctree-read", _trim_code)
     app.connect("html-page-context", _mark_up)
     app.connect("build-finished", _write_index)

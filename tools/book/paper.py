@@ -16,6 +16,7 @@ LEFT_OUT = (
 SELF_CHECK = re.compile(r"^check_\w+\.require\(.*\)$")  # it calls code that is left out
 SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])")
 LONG_BOX = 800  # characters; a box with more may run over to the next page
+LONG_CODE = 16  # lines, likewise
 
 
 def element(html: str) -> Tag:
@@ -60,6 +61,9 @@ def prepare(article: Tag, name: str) -> None:
     for box in article.select("blockquote"):
         if len(box.text) > LONG_BOX:
             box["style"] = "break-inside: auto"
+    for code in article.select("div.highlight"):
+        if code.text.strip().count("\n") < LONG_CODE:
+            code["style"] = "break-inside: avoid"
     for tag in article.select("[id]"):
         tag["id"] = f"{name}--{tag['id']}"
     for link in article.select("a[href]"):

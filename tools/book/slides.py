@@ -66,7 +66,8 @@ def deck(source: Path) -> tuple[str, str]:
     for link in article.select("a[href]"):
         link.unwrap()
     for equation in article.select("div.math"):
-        equation.contents[0].replace_with(on_one_line(next(equation.strings)))
+        tex = re.sub(r"(?<!\\),\s*(?=\\\]\s*$)", "", on_one_line(next(equation.strings)))
+        equation.contents[0].replace_with(tex)  # with no comma, since no sentence goes on
     for text in re.split(r"(?m)^## ", source.read_text(encoding="utf-8-sig"))[1:]:
         heading, _, rest = text.partition("\n")
         body, _, notes = rest.partition("\nNotes:")

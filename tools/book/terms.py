@@ -119,7 +119,8 @@ def _section(mark: Tag) -> Tag:
 def entries(places: dict[str, list[Place]], link: Callable[[Place], str]) -> str:
     """The index as HTML, under the letters of the alphabet."""
     heads, html = glossary(), ""
-    listed = sorted((t for t, head in heads.items() if {t, head} & set(places)), key=str.casefold)
+    listed = [term for term, head in heads.items() if {term, head} & set(places)]
+    listed.sort(key=lambda term: term.casefold().replace("–", " "))
     for letter, terms in groupby(listed, key=lambda term: term[0].upper()):
         html += f'<div class="book-letter">{letter}</div><ul>'
         for term in terms:

@@ -76,6 +76,11 @@ def detour_playground(
     for ax, steps in zip(above, [left, left // 2]):  # a still has no slider, so it shows two times
         plot_field(ax, partial(net_saving, steps=steps), region, "cost", vmax=top, colorbar="")
         ax.set_title(f"saving − cost, {steps} steps left")
+        if (net := np.subtract(*prices(stops, steps))).max() > 0:  # a faint tint needs an outline
+            x, y = region.grid(PIXELS).T.reshape(2, PIXELS, PIXELS)
+            inside = region.contains(region.grid(PIXELS))
+            pays = np.ma.array(net, mask=~inside).reshape(x.shape)
+            ax.contour(x, y, pays, [0], colors=COLORS["muted"], linewidths=0.8)
         if (chosen := prices(stops, steps).best()) is not None:
             way = np.transpose([start, stops[chosen], centre])
             ax.plot(*way, "--", color=COLORS["robot"], lw=1.2)

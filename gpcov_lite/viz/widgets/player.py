@@ -122,9 +122,11 @@ def _field(run: Run) -> dict[str, Any]:
 @mpl.rc_context(STYLE)
 def _still(runs: dict[str, Run], view: str, robot: int, top: float) -> dict[str, Any]:
     count = len(runs) + 1
-    cols = 2 if count in (2, 4) else 3
-    fig, grid = panels(cols, -(-count // cols), height=3.3 if count == 2 else None)
+    cols = 2 if count <= 4 else 3
+    fig, grid = panels(cols, -(-count // cols), height={2: 3.3, 3: 4.9}.get(count))
     axes = grid.ravel()
+    if count == 3:  # the chart has the lower row to itself
+        axes[2].set_subplotspec(axes[2].get_gridspec()[1, :])
     for ax, (name, run) in zip(axes, runs.items()):
         believes = robot < run.robots and not np.isnan(run._steered().belief_priors[-1, robot, 0])
         if view != "truth" and believes:

@@ -228,7 +228,7 @@ def consensus_playground(
     left.set_title(f"λ₂ = {spectrum[1]:.3g}, 2/λₙ = {2 / spectrum[-1]:.3g}")
     right.set_prop_cycle(color=OKABE_ITO[:6])
     right.plot(rounds, lw=1.4)
-    right.axhline(rounds[0].mean(), color=COLORS["muted"], ls="--", label="average")
+    right.hlines(rounds[0].mean(), 0, ROUNDS, COLORS["muted"], "dashed", label="average")
     for rank, robot in enumerate(np.argsort(rounds[0])):  # labels of near values are staggered
         place = -0.4 - 1.5 * (rank % 2), rounds[0][robot]
         right.text(*place, str(robot), size=9, ha="right", va="center")

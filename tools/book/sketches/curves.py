@@ -54,7 +54,7 @@ def lyapunov(board: Board) -> None:
     board.curve(7 - 6.2 * (1 - T) ** 1.1, 5 + 3.8 * (1 - T) ** 3)
     board.dots((0.8, 8.8))
     board.dots((7, 5), GREEN, "*", 24)
-    board.text((8.2, 5.6), "CVT", GREEN)
+    board.text((7.3, 5.85), "CVT", GREEN)
 
 
 def conditioning(board: Board) -> None:
@@ -195,6 +195,8 @@ def pairs(board: Board) -> None:
         board.line(ends, GREY)
         board.dots(ends[0], BLUE, size=9)
         board.dots(ends[1], RED, "s", size=9)
+    board.text((6.3, 8.9), "rival", RED)
+    board.text((6.3, 7.4), "ours", BLUE)
 
 
 def strata(board: Board) -> None:
@@ -231,7 +233,7 @@ def parabolas(board: Board) -> None:
     near = X[(X > 5.5) & (X < 13)]
     board.curve(near, 7.5 + (near - 12) + 0.175 * (near - 12) ** 2)
     board.dots((12, 7.5))
-    board.text((8, 8.2), "with the term", BLUE)
+    board.text((8.9, 8.8), "with the term", BLUE)
     board.text((10.3, 3.2), "without it", RED)
 
 

@@ -167,8 +167,9 @@ def episode(board: Board) -> None:
 
 def baseline(board: Board) -> None:
     """Estimates of 6 and −2 become 2 and 2. Their mean is the same."""
-    board.line([(9, 1.5), (9, 9)], GREY, ":")
-    board.text((9, 0.7), "the mean")
+    board.line([(9, 1.5), (9, 8.4)], GREY, ":")
+    board.text((7.5, 9.4), "two estimates of a slope")
+    board.text((9, 0.7), "their mean")
     board.dots([(13, 7), (5, 7)], RED)
     board.dots((9, 3.5), BLUE, size=20)
     for x, y, words in [(13, 8.1, "6"), (5, 8.1, "−2"), (10.9, 3.5, "2, 2")]:
