@@ -126,7 +126,9 @@ def _still(runs: dict[str, Run], view: str, robot: int, top: float) -> dict[str,
     fig, grid = panels(cols, -(-count // cols), height={2: 3.3, 3: 4.9}.get(count))
     axes = grid.ravel()
     if count == 3:  # the chart has the lower row to itself
-        axes[2].set_subplotspec(axes[2].get_gridspec()[1, :])
+        rows = axes[2].get_gridspec()
+        rows.set_height_ratios([3, 2])
+        axes[2].set_subplotspec(rows[1, :])
     for ax, (name, run) in zip(axes, runs.items()):
         believes = robot < run.robots and not np.isnan(run._steered().belief_priors[-1, robot, 0])
         if view != "truth" and believes:

@@ -49,12 +49,12 @@ def descent(board: Board) -> None:
 
 def lyapunov(board: Board) -> None:
     """A motion that crosses the level sets of the cost, always inward."""
-    for size in (0.3, 0.55, 0.8, 1.05):
+    for size in (0.55, 0.8, 1.05):
         board.line(_ellipse(size**2 * np.array([[36, 6], [6, 17]])), GREY, width=2)
     board.curve(7 - 6.2 * (1 - T) ** 1.1, 5 + 3.8 * (1 - T) ** 3)
     board.dots((0.8, 8.8))
     board.dots((7, 5), GREEN, "*", 24)
-    board.text((7.3, 5.85), "CVT", GREEN)
+    board.text((7.3, 6.1), "CVT", GREEN)
 
 
 def conditioning(board: Board) -> None:
@@ -233,7 +233,7 @@ def parabolas(board: Board) -> None:
     near = X[(X > 5.5) & (X < 13)]
     board.curve(near, 7.5 + (near - 12) + 0.175 * (near - 12) ** 2)
     board.dots((12, 7.5))
-    board.text((8.9, 8.8), "with the term", BLUE)
+    board.text((8.9, 8.3), "with the term", BLUE)
     board.text((10.3, 3.2), "without it", RED)
 
 
