@@ -70,18 +70,20 @@ def detour_playground(
     def net_saving(stops: Array, steps: int) -> Array:
         return np.subtract(*prices(stops, steps)).clip(min=0)
 
-    stops = region.project(region.grid(PIXELS))
+    pixels = region.grid(PIXELS)
+    stops, outside = region.project(pixels), ~region.contains(pixels)
+    x, y = pixels.T.reshape(2, PIXELS, PIXELS)
     fig, (above, below) = panels(2, 2, height=4.6)
     top = net_saving(stops, left).max() or None
     for ax, steps in zip(above, [left, left // 2]):  # a still has no slider, so it shows two times
         plot_field(ax, partial(net_saving, steps=steps), region, "cost", vmax=top, colorbar="")
         ax.set_title(f"saving − cost, {steps} steps left")
-        if (net := np.subtract(*prices(stops, steps))).max() > 0:  # a faint tint needs an outline
-            x, y = region.grid(PIXELS).T.reshape(2, PIXELS, PIXELS)
-            inside = region.contains(region.grid(PIXELS))
-            pays = np.ma.array(net, mask=~inside).reshape(x.shape)
+        detours = prices(stops, steps)
+        net = np.subtract(*detours)
+        if net.max() > 0:  # a faint tint needs an outline
+            pays = np.ma.array(net, mask=outside).reshape(x.shape)
             ax.contour(x, y, pays, [0], colors=COLORS["muted"], linewidths=0.8)
-        if (chosen := prices(stops, steps).best()) is not None:
+        if (chosen := detours.best()) is not None:
             way = np.transpose([start, stops[chosen], centre])
             ax.plot(*way, "--", color=COLORS["robot"], lw=1.2)
             plot_points(ax, stops[chosen], marker="*", s=130, color=COLORS["truth"], zorder=7)
