@@ -58,6 +58,22 @@ def test_a_checkpoint_of_version_1_still_opens(tmp_path):
     assert policy == gl.LearnedPolicy(data / "policy-v1.npz")
 
 
+def test_a_half_finished_checkpoint_of_4541fa3_resumes_to_the_policy_that_it_gave_then(tmp_path):
+    data = Path(__file__).parents[1] / "policy/data"
+    kept = shutil.copy(data / "training-4541fa3-half.npz", tmp_path)
+    policy = learning.train(episodes=32, seed=3, checkpoint=kept, **SMALL)
+    released = gl.LearnedPolicy(data / "policy-4541fa3.npz")
+    assert policy.training == released.training
+    assert [stage[:4] for stage in policy.curve[:3]] == [stage[:4] for stage in released.curve[:3]]
+
+    def flat(weights):
+        return np.concatenate([array.ravel() for array in weights.values()])
+
+    second_half = flat(released.weights) - flat(released.curve[2].weights)
+    error = flat(policy.weights) - flat(released.weights)
+    assert np.linalg.norm(error) < 0.02 * np.linalg.norm(second_half)
+
+
 @cache
 def uninterrupted():
     return learning.train(episodes=64, seed=5, **SMALL)
