@@ -125,11 +125,12 @@ class Processes(ExitStack):
 
 
 def free_addresses(count: int) -> list[str]:
+    """By UDP, which loses a packet that TCP would deliver late. The safety filter needs that."""
     with ExitStack() as stack:
-        sockets = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
-        ]
-        return [f"tcp/127.0.0.1:{each.getsockname()[1]}" for each in sockets]
+        sockets = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for each in sockets:
+            each.bind(("127.0.0.1", 0))
+        return [f"udp/127.0.0.1:{each.getsockname()[1]}" for each in sockets]
 
 
 def run_world(controller: str, steps: int, tick: float) -> Iterator[Frame]:

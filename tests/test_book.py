@@ -62,8 +62,7 @@ def test_a_plain_build_runs_a_notebook_again_once_the_package_has_changed(tmp_pa
     page.metadata.kernelspec = {"name": "python3", "display_name": "Python", "language": "python"}
     nbformat.write(page, tmp_path / "page.ipynb")
     (tmp_path / "gpcov_lite").mkdir()
-    start = "import sys; sys.modules['rfc3987_syntax'] = None; "  # see tools/__init__.py
-    start += "from jupyter_book.cli.main import main; main()"
+    start = "from jupyter_book.cli.main import main; main()"
     build = [sys.executable, "-P", "-c", start, "build", "."]
     for text in ("as_it_was", "as_it_is"):
         (tmp_path / "gpcov_lite/part.py").write_text(text)

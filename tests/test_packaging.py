@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import importlib
 import os
 import shutil
 import subprocess
@@ -11,13 +12,30 @@ import zipfile
 import pytest
 
 import gpcov_lite as gl
+from gpcov_lite._compat import MOVED
 from tools.book.layout import ROOT
 
-CORE = [{"geometry", "gp"}, {"control"}, {"simulation"}]
-TOOLBOX = [{"rivals", "policy", "fields", "io", "onboard"}, {"experiments"}, {"viz"}, {"learning"}]
-TOOLBOX += [{"exercises", "cli"}]
-LAYERS = CORE + TOOLBOX
+LAYERS = [
+    {"_checks", "_lazy", "_version"},
+    {"_files"},
+    {"_output"},
+    {"geometry", "gp"},
+    {"control"},
+    {"robot"},
+    {"simulation"},
+    {"policy", "fields", "io"},
+    {"experiments"},
+    {"viz"},
+    {"learning"},
+    {"exercises", "cli"},
+    {"_compat"},
+    {"__init__", "__main__"},
+]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "gpcov_lite").rglob("*.py")
+}
 
 
 def run(*command, cwd):
@@ -27,36 +45,49 @@ def run(*command, cwd):
     return done.stdout
 
 
+def imported_by(module, source):
+    """The names of ours that a module imports: even inside a function or an if, or by a string."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module} has a relative import"
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            names |= {name if name in FILES else node.module for name in inner}
+        elif isinstance(node, ast.Constant) and isinstance(text := node.value, str):
+            spellings = {text, f"gpcov_lite.{text}"} if "." in text else set()
+            named = (spellings | {f"{module}.{text}"}) & set(FILES)
+            names |= {name for name in named if not module.startswith(f"{name}.")}  # its own folder
+    return {name for name in names if name.partition(".")[0] == "gpcov_lite"} - {module}
+
+
 def imports():
-    """For each of our modules, those of ours that it imports, even inside a function or an if."""
-    files = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in (ROOT / "gpcov_lite").rglob("*.py")
-    }
-    graph = {}
-    for module, path in files.items():
-        source, names = path.read_text(encoding="utf-8"), set()
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                names |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{module} has a relative import"
-                inner = (f"{node.module}.{alias.name}" for alias in node.names)
-                names |= {name if name in files else node.module for name in inner}
-        if not source.startswith(('"""A released path', '"""Released paths')):
-            graph[module] = names & set(files)
-    return graph
+    return {name: imported_by(name, path.read_text("utf-8")) for name, path in FILES.items()}
 
 
-def test_imports_run_one_way_and_never_from_the_core_to_the_toolbox():
-    graph = imports()
-    for module, others in graph.items():
-        if module not in ("gpcov_lite", "gpcov_lite.__main__"):
-            assert others <= set(graph), f"{module} goes by a path that is only kept for others"
-            for other in others:
-                own, theirs = module.split(".")[1], other.split(".")[1]
-                lower = theirs[0] == "_" or HEIGHT[theirs] < HEIGHT.get(own, 0)
-                assert own == theirs or lower, (module, other)
+def part_of(module):
+    return module.partition(".")[2].partition(".")[0] or "__init__"
+
+
+def test_imports_run_one_way_and_by_no_released_path():
+    for module, others in imports().items():
+        assert others <= set(FILES), module
+        for other in others:
+            own, theirs = part_of(module), part_of(other)
+            assert own == theirs or HEIGHT[theirs] < HEIGHT[own], (module, other)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def late():\n    from gpcov_lite.simulation import world",
+        "import_module('gpcov_lite.simulation.world')",
+        "__getattr__ = on_demand('gpcov_lite', {'World': 'simulation.world'})",
+    ],
+)
+def test_an_import_is_seen_however_it_is_written(source):
+    assert imported_by("gpcov_lite.robot.turn", source) == {"gpcov_lite.simulation.world"}
 
 
 def test_no_imports_run_in_a_circle():
@@ -68,8 +99,22 @@ def test_importing_loads_the_core_alone(tmp_path):
     code = "import sys, gpcov_lite; dir(gpcov_lite); print(*sys.modules)"
     loaded = set(run(sys.executable, "-c", code, cwd=tmp_path).split())
     assert not {"matplotlib", "anywidget", "ipywidgets", "IPython", "PIL", "joblib"} & loaded
-    parts = {name.split(".")[1] for name in loaded if name.startswith("gpcov_lite.")}
-    assert {part for part in parts if part[0] != "_"} == set().union(*CORE)
+    ours = loaded & set(FILES)
+    parts = {part for part in map(part_of, ours) if part[0] != "_"}
+    assert parts == {"geometry", "gp", "control", "robot", "simulation"}
+    toolbox = "control.voi control.adaptive control.baselines robot.onboard simulation.clocks"
+    assert not ours & {f"gpcov_lite.{name}" for name in toolbox.split()}
+    assert sum(len(FILES[name].read_text("utf-8").splitlines()) for name in ours) < 5000
+
+
+@pytest.mark.parametrize("path", MOVED)
+def test_a_released_path_has_all_that_its_new_homes_have(path):
+    released = importlib.import_module(f"gpcov_lite.{path}")
+    assert f"gpcov_lite.{path}" not in FILES
+    for home in MOVED[path]:
+        for name, value in vars(importlib.import_module(f"gpcov_lite.{home}")).items():
+            if getattr(value, "__module__", "") == f"gpcov_lite.{home}" and name[0] != "_":
+                assert getattr(released, name) is value
 
 
 def test_released_paths_lead_to_the_same_modules_with_no_import(tmp_path):
@@ -77,6 +122,7 @@ def test_released_paths_lead_to_the_same_modules_with_no_import(tmp_path):
         "import gpcov_lite as gl\n"
         "assert gl.control.centralized.CentralizedGP is gl.CentralizedGP\n"
         "assert gl.control.adaptive.memory is gl.rivals.adaptive.memory\n"
+        "assert gl.onboard.robot.Onboard is gl.Onboard and gl.experiments.hardware.OnHardware\n"
         "assert gl.io.fields.load_field is gl.load_field and set(gl.__all__) <= set(dir(gl))\n"
         "from gpcov_lite.simulation.densities import Ridge, random_field, sea, terrain\n"
         "from gpcov_lite.simulation.drift import Orbit\n"

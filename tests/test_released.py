@@ -18,10 +18,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gpcov_lite.experiments.hardware import OnHardware
 
 import gpcov_lite as gl
 from gpcov_lite.cli import build_parser
-from gpcov_lite.experiments.hardware import OnHardware
 from gpcov_lite.experiments.studies import CONTROLLERS
 
 PUBLIC = ["gpcov_lite", "gpcov_lite.experiments", "gpcov_lite.viz", "gpcov_lite.exercises"]

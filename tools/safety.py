@@ -11,8 +11,8 @@ from joblib import Parallel, delayed
 
 import gpcov_lite as gl
 from gpcov_lite.experiments import mean_interval, recompute, study
-from gpcov_lite.experiments.hardware import WORLD, OnHardware
-from gpcov_lite.experiments.studies import ON_BOARD
+from gpcov_lite.experiments.studies.definitions import ON_BOARD
+from gpcov_lite.simulation.clocks import WORLD, OnHardware
 
 WINDOW = 30  # steps
 

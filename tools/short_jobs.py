@@ -5,8 +5,6 @@ They change results by rounding at most. A variable that is set already is left 
 
 import os
 import runpy
-from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 STARTUP = Path(__file__).with_name("startup.py")
@@ -16,7 +14,7 @@ def tune_for_short_jobs() -> None:
     """Apply the settings here, and pass them on to child processes."""
     runpy.run_path(str(STARTUP))
     settings = {
-        "XLA_FLAGS": _quick_compiling(),
+        "XLA_FLAGS": "--xla_backend_optimization_level=1",  # JAX compiles sooner
         "PJRT_NPROC": "1",  # JAX's threads: the other cores have jobs of their own
         # Or glibc hands back each large temporary array, and the next is faulted in page by page.
         "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
@@ -25,12 +23,3 @@ def tune_for_short_jobs() -> None:
     }
     for name, value in settings.items():
         os.environ.setdefault(name, value)
-
-
-def _quick_compiling() -> str:
-    """Flags that halve the time of JAX's compiler."""
-    flags = ["--xla_backend_optimization_level=1"]
-    # Later releases lack this flag, and XLA aborts on one that it does not know.
-    if find_spec("jaxlib") and version("jaxlib").startswith("0.10."):
-        flags.append("--xla_cpu_use_fusion_emitters=false")
-    return " ".join(flags)

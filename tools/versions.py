@@ -19,7 +19,7 @@ BOTH = "tests/test_released.py tests/gp tests/io tests/experiments/test_fingerpr
 TESTS = {
     "oldest": f"{BOTH} tests/geometry tests/viz tests/cli/test_files.py "
     "tests/experiments/test_cluster.py tests/experiments/test_runner.py "
-    "tests/onboard/test_packets.py",
+    "tests/robot/test_packets.py",
     "newest": f"{BOTH} tests/experiments/test_checkpoints.py --nbval-lax book/index.ipynb",
 }
 

@@ -73,7 +73,7 @@ def execute(args: argparse.Namespace) -> int:
     paths = [check_writable(folder / f"{stem}{ending}") for ending in ENDINGS]
     checkpoint = Path(args.checkpoint or folder / "checkpoints").expanduser()
     if args.store:
-        make_folder(studies.FOLDER)
+        make_folder(studies.storage.STORED)
 
     warnings.simplefilter("ignore", FailedEpisodes)  # the table lists them
     try:

@@ -11,7 +11,7 @@ from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io.fields import load_field
 from gpcov_lite.io.outline import load_domain
 from gpcov_lite.io.survey import CHOICES
-from gpcov_lite.simulation.densities import GridField
+from gpcov_lite.simulation.fields import GridField
 
 NAMES = [*FIELDS, "terrain", "sea"]
 SAMPLES = {

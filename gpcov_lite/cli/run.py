@@ -9,8 +9,8 @@ from gpcov_lite.cli import fields
 from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, with_budget
 from gpcov_lite.experiments.jobs import controller_for, global_seed
 from gpcov_lite.experiments.suites import field_suite
-from gpcov_lite.simulation.bodies import Unicycle
-from gpcov_lite.simulation.loop import simulate
+from gpcov_lite.robot.bodies import Unicycle
+from gpcov_lite.simulation.lockstep import simulate
 from gpcov_lite.simulation.run import Run
 
 HELP = "run one episode, print a summary and write a figure"

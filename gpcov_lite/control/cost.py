@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, as_points, as_vector, non_negative, positive
-from gpcov_lite.geometry.domain import Region, Shape, as_region
-from gpcov_lite.geometry.quadrature import grid_rule, rule_for
-from gpcov_lite.gp._linalg import solve_lower
+from gpcov_lite.control.fast_cost import separable_moments
+from gpcov_lite.geometry.domain import Region, as_region
+from gpcov_lite.geometry.quadrature import rule_for
 from gpcov_lite.gp.kernels import SquaredExponential
 from gpcov_lite.gp.regression import Posterior
 
@@ -88,36 +88,13 @@ def cell_moments(posterior: Posterior, cell: Region, detail: float | None = None
     kernel, region = posterior.gp.kernel, as_region(cell, "cell")
     if detail is None:
         if type(kernel) is SquaredExponential and not callable(posterior.gp.prior_mean):
-            return _separable_moments(posterior, region)
+            return CellMoments(*separable_moments(posterior, region))
         detail = kernel.smoothness * kernel.lengthscale
     nodes, weights = rule_for(region, positive(detail, "detail"))
     origin = nodes[len(nodes) // 2]
     ux, uy = (nodes - origin).T
     basis = np.array([weights, weights * ux, weights * uy, weights * 0.5 * (ux * ux + uy * uy)])
     return CellMoments(origin, *posterior.weighted_sums(nodes, basis.T))
-
-
-def _separable_moments(posterior: Posterior, cell: Array | Shape) -> CellMoments:
-    """The same sums on a grid, where k(q, q′) = s² k_x(x, x′) k_y(y, y′) needs few exponentials."""
-    kernel = posterior.gp.kernel
-    origin, axes, weights = grid_rule(cell, kernel.lengthscale)
-    m, ux, uy = len(weights), axes[0, :, None], axes[1]
-    wx, wy = weights * ux, weights * uy
-    basis = np.concatenate([weights, wx, wy, 0.5 * (wx * ux + wy * uy)])
-    # k_x and k_y between the grid's lines and, side by side, those lines and the readings.
-    places = np.concatenate([axes, posterior.points.T - origin[:, None]], axis=1)
-    factors = axes[:, :, None] - places[:, None]
-    factors *= factors
-    factors *= -0.5 / kernel.lengthscale**2
-    np.exp(factors, out=factors)
-    kx, over_y = factors[0], (kernel.signal_std**2 * basis).dot(factors[1]).reshape(4, m, -1)
-    basis = basis.reshape(4, -1)
-    prior = (kx[:, :m] @ over_y[..., :m]).reshape(4, -1).dot(basis.T)
-    explained = solve_lower(posterior.factor, np.einsum("jxn,xn->jn", over_y, kx)[:, m:].T)
-    mean = posterior.whitened.dot(explained)
-    if posterior.gp.prior_mean:
-        mean += posterior.gp.prior_mean * basis.sum(axis=1)
-    return CellMoments(origin, mean, prior - explained.T.dot(explained))
 
 
 def ucb_cost(posterior: Posterior, cell: Region, position: ArrayLike, beta: float) -> UCBCost:

@@ -6,13 +6,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import MAX_BUDGET, Array, check_integer, non_negative, one_of, positive
+from gpcov_lite._checks import (
+    MAX_BUDGET,
+    Array,
+    Indices,
+    check_integer,
+    non_negative,
+    one_of,
+    positive,
+)
 from gpcov_lite.control.consensus import local_average
 from gpcov_lite.control.cost import UCBCost, ucb_cost
 from gpcov_lite.control.descent import Adam, Plateau
 from gpcov_lite.control.prior import PriorSettings
-from gpcov_lite.control.protocol import Briefing, Observation, Report, Robot
+from gpcov_lite.control.protocol import MAX_INDEX, Briefing, Observation, Report, Robot
 from gpcov_lite.gp.fitting import likelihood_step
 from gpcov_lite.gp.selection import greedy_select
 
@@ -22,7 +31,7 @@ FIT_REACH = np.log([3.0, 10.0, 10.0])  # how far each hyperparameter may stray f
 
 @dataclass(frozen=True, kw_only=True)
 class DecentralizedUCB(PriorSettings):
-    """Each robot keeps a small GP, trades with its neighbours, and descends its UCB cost.
+    """Each robot keeps a small GP, exchanges data with its neighbours, and descends its UCB cost.
 
     The prior is set by ``kernel``, ``lengthscale`` (a fraction of the domain's size),
     ``signal_std``, ``noise_std`` and ``prior_mean``. The defaults suit readings of about 0 to 1.
@@ -81,14 +90,46 @@ class DecentralizedUCB(PriorSettings):
         return UCBRobot(briefing, self)
 
 
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """N readings. Each has an id, so that one that arrives by two routes is not counted twice."""
+
+    id: Array  # (N,)
+    points: Array  # (N, 2)
+    values: Array  # (N,)
+
+    @classmethod
+    def from_table(cls, rows: ArrayLike) -> "Readings":
+        """From rows of (id, x, y, value), which is the form that a message holds."""
+        ids, x, y, values = np.reshape(rows, (-1, 4)).T
+        return cls(ids, np.column_stack([x, y]), values)
+
+    def table(self) -> Array:
+        """The inverse of :meth:`from_table`."""
+        return np.column_stack([self.id, self.points, self.values])
+
+    def __getitem__(self, chosen: Indices) -> "Readings":
+        return Readings(self.id[chosen], self.points[chosen], self.values[chosen])
+
+    def distinct(self) -> "Readings":
+        """Each reading once, the earliest first."""
+        _, first_of_each = np.unique(self.id, return_index=True)
+        return self[first_of_each]
+
+
+def reading_id(step: int, robot: int) -> int:
+    """A number that no other reading has. A later reading has a larger one."""
+    return step * (MAX_INDEX + 1) + robot
+
+
 class Message(NamedTuple):
     theta: Array  # log (lengthscale, signal_std, noise_std)
     degree: int
-    inducing: Array | None  # sent at a refresh only
+    inducing: Array | None  # a table of readings, sent at a refresh only
 
 
 class UCBRobot(Robot):
-    """A reading is a row (label, x, y, value). Its label says when and by whom it was taken."""
+    """One robot. Its ``step`` is the loop of Algorithm 1."""
 
     needs_reading = False
 
@@ -98,7 +139,7 @@ class UCBRobot(Robot):
         self.prior = settings.prior(briefing.domain)
         self.theta = np.log(self.prior.hyperparameters)
         self.bounds = self.theta - FIT_REACH, self.theta + FIT_REACH
-        self.inducing = np.empty((0, 4))
+        self.inducing = Readings.from_table([])
         self.buffer: list[tuple[float, ...]] = []
         self.received: dict[int, Array] = {}  # each neighbour's set, until the next refresh
         self.posterior = self.prior.condition([], [])
@@ -108,38 +149,39 @@ class UCBRobot(Robot):
 
     def message(self, observation: Observation) -> Message:
         refresh = observation.step % self.settings.refresh_every == 0
-        return Message(self.theta, len(observation.neighbors), self.inducing if refresh else None)
+        inducing = self.inducing.table() if refresh else None
+        return Message(self.theta, len(observation.neighbors), inducing)
 
     def step(self, observation: Observation, inbox: Mapping[int, Message]) -> Array:
         settings, position = self.settings, observation.position
         # Agree on the hyperparameters.
-        heard = [(message.theta, message.degree) for message in inbox.values()]
+        theirs = [(message.theta, message.degree) for message in inbox.values()]
         degree = len(observation.neighbors)
-        self.theta = local_average(self.theta, degree, heard, settings.consensus_rate)
+        self.theta = local_average(self.theta, degree, theirs, settings.consensus_rate)
         # Keep the new reading in the buffer, and any inducing sets that have arrived.
         if not math.isnan(observation.reading):
-            label = observation.step * 2**20 + self.briefing.index
-            self.buffer.append((label, *position, observation.reading))
+            identifier = reading_id(observation.step, self.briefing.index)
+            self.buffer.append((identifier, *position, observation.reading))
         self.received |= {j: m.inducing for j, m in inbox.items() if m.inducing is not None}
         # Every T steps: merge, select, update the posterior, clear the buffer.
         if observation.step % settings.refresh_every == 0:
             self.refresh(list(self.received.values()))
             self.received.clear()
-        # Go downhill on the UCB cost.
+        # Take a step of gradient descent on the UCB cost.
         cell = observation.vertices if observation.ground is None else observation.ground
         self.cost = ucb_cost(self.posterior, cell, position, settings.beta)
         return self.descend(self.cost)
 
     def refresh(self, received: list[Array]) -> None:
-        merged = np.vstack([self.inducing, np.reshape(self.buffer, (-1, 4)), *received])
-        candidates = merged[np.unique(merged[:, 0], return_index=True)[1]]  # each reading once
+        own, buffered = self.inducing.table(), np.reshape(self.buffer, (-1, 4))
+        candidates = Readings.from_table(np.vstack([own, buffered, *received])).distinct()
         gp = self.prior.with_hyperparameters(np.exp(self.theta))
-        self.inducing = candidates[greedy_select(gp, candidates[:, 1:3], self.settings.budget)]
-        points, values = self.inducing[:, 1:3], self.inducing[:, 3]
+        self.inducing = candidates[greedy_select(gp, candidates.points, self.settings.budget)]
+        points, values = self.inducing.points, self.inducing.values
         self.posterior = gp.condition(points, values)
         for _ in range(self.settings.fit_steps):
-            uphill = likelihood_step(self.posterior, self.settings.fit_rate)
-            self.theta = (self.theta + uphill).clip(*self.bounds)
+            ascent = likelihood_step(self.posterior, self.settings.fit_rate)
+            self.theta = (self.theta + ascent).clip(*self.bounds)
             self.posterior = gp.with_hyperparameters(np.exp(self.theta)).condition(points, values)
         self.buffer.clear()
 

@@ -22,6 +22,8 @@ from gpcov_lite.geometry.quadrature import rule_for
 from gpcov_lite.gp.regression import Posterior
 from gpcov_lite.gp.warping import LogField
 
+MAX_INDEX = 2**20 - 1  # of a robot
+
 
 @dataclass(frozen=True)
 class Briefing:

@@ -1,5 +1,8 @@
 """Suites of episodes, run in parallel and compared."""
 
+from typing import TYPE_CHECKING
+
+from gpcov_lite._lazy import on_demand
 from gpcov_lite.experiments.best_known import best_known, regret
 from gpcov_lite.experiments.results import Failure, Results, load_results
 from gpcov_lite.experiments.runner import FailedEpisodes, run_suite
@@ -27,6 +30,9 @@ from gpcov_lite.experiments.suites import (
     tuning_suite,
     unseen_suite,
 )
+
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)
 
 __all__ = [
     "Episode",

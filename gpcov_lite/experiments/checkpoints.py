@@ -26,12 +26,7 @@ from gpcov_lite.experiments.suites import Methods, Suite
 
 FORMAT_VERSION = 1
 # The modules that play an episode. Importing ``experiments`` loads them all.
-PLAYERS = re.compile(
-    r"gpcov_lite($|\.(geometry|gp|control|simulation|rivals|policy|onboard|fields)\.)"
-)
-RELEASED_PATHS = re.compile(
-    r"gpcov_lite\.(control\.(adaptive|baselines|centralized)|simulation\.drift)"
-)
+PLAYERS = re.compile(r"gpcov_lite($|\.(geometry|gp|control|robot|simulation|policy|fields)\.)")
 
 
 class Checkpoints:
@@ -132,8 +127,9 @@ def _software() -> Any:
         return uuid.uuid4().hex  # the files no longer say what is running
     folders = [Path(p) for p in sys.path if Path(p).name != "_vendor"]  # setuptools adds that one
     libraries = sorted({p.name for folder in folders for p in folder.glob("*.dist-info")})
-    loaded = [n for n in sorted(sys.modules) if PLAYERS.match(n) and not RELEASED_PATHS.match(n)]
-    modules = [vars(sys.modules[name]) for name in loaded]
+    players = [(name, vars(m)) for name, m in sorted(sys.modules.items()) if PLAYERS.match(name)]
+    # Each module once, and not again under a path of an earlier release.
+    modules = [m for name, m in players if m["__name__"] == name and "__file__" in m]
     classes = [v for names in modules for v in names.values() if isinstance(v, type)]
     spaces = modules + [dict(vars(cls)) for cls in classes if PLAYERS.match(cls.__module__)]
     members = [item for space in spaces for item in space.items() if _may_be_patched(*item)]

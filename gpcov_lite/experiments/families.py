@@ -13,7 +13,7 @@ from gpcov_lite.fields.landscapes import terrain
 from gpcov_lite.fields.shapes import Ridge, random_field
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.simulation.densities import GridField, Peaks, Uniform
+from gpcov_lite.simulation.fields import GridField, Peaks, Uniform
 
 Family = Callable[[Generator], Density]
 

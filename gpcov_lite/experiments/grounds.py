@@ -9,7 +9,7 @@ from gpcov_lite.experiments.families import SQUARE, Family
 from gpcov_lite.fields.landscapes import sea
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.simulation.densities import Peaks
+from gpcov_lite.simulation.fields import Peaks
 
 
 def _walled(*walls: tuple[float, float, float, float]) -> Domain:

@@ -18,10 +18,10 @@ import numpy as np
 
 from gpcov_lite._checks import Array
 from gpcov_lite.control.protocol import CentralController, Controller
-from gpcov_lite.experiments.hardware import OnHardware
 from gpcov_lite.experiments.results import Failure
 from gpcov_lite.experiments.suites import Episode, Method
-from gpcov_lite.simulation.loop import simulate
+from gpcov_lite.simulation.clocks import OnHardware
+from gpcov_lite.simulation.lockstep import simulate
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.simulation.scenario import Scenario
 
@@ -60,7 +60,7 @@ def private_controller(method: Method, scenario: Scenario) -> Any:
 def run_episode(controller: Any, episode: Episode, steps: int, keep_beliefs: bool) -> Run:
     """In lock-step, unless the controller is on hardware of its own."""
     if isinstance(controller, OnHardware):
-        return controller.simulate(episode.scenario, steps, episode.seed)
+        return controller.simulate(episode.scenario, steps, episode.seed, keep_beliefs=keep_beliefs)
     return simulate(episode.scenario, controller, steps, episode.seed, keep_beliefs=keep_beliefs)
 
 

@@ -22,11 +22,11 @@ from gpcov_lite.experiments.families import (
     Family,
 )
 from gpcov_lite.experiments.grounds import GROUNDS
-from gpcov_lite.experiments.hardware import OnHardware
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.simulation.bodies import Unicycle, check_body
-from gpcov_lite.simulation.densities import Peaks
+from gpcov_lite.robot.bodies import Unicycle, check_body
+from gpcov_lite.simulation.clocks import OnHardware
+from gpcov_lite.simulation.fields import Peaks
 from gpcov_lite.simulation.scenario import Scenario
 
 TEAM_SIZES = (5, 6, 7)  # in the paper's benchmark

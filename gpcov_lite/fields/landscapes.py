@@ -5,7 +5,7 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.simulation.densities import GridField
+from gpcov_lite.simulation.fields import GridField
 
 PIXELS = 96  # along each side of the sea
 METRES_PER_DEGREE = 111_195.0  # of latitude, on a sphere of the Earth's mean radius

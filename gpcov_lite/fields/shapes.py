@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array, as_points, positive, read_only
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.gp.kernels import SquaredExponential
-from gpcov_lite.simulation.densities import GridField
+from gpcov_lite.simulation.fields import GridField
 
 PIXELS = 96  # along each side of a drawn field
 

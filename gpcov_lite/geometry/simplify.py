@@ -14,8 +14,8 @@ from gpcov_lite._checks import Array, Indices, Mask
 MAX_CORNERS = 10_000  # of a domain that is not convex; a finer outline is simplified
 FEW_CORNERS = 2_000  # it is then taken down to so few, which are quicker, if the ground is unmissed
 UNMISSED = 0.001  # of the ground
-MOST_GIVEN = 500_000  # corners, before it is simplified
-MOST_HOLES = 2_000
+MAX_GIVEN = 500_000  # corners, before it is simplified
+MAX_HOLES = 2_000
 WIDTH = 9  # a wall may move into a passage only if it leaves this many times as much
 NOOK = 4 * WIDTH  # a gap is no passage if the wall round it is under this many times the move
 PATIENCE = 8  # rounds in a row that may achieve next to nothing
@@ -32,10 +32,10 @@ class Cuts(NamedTuple):
 
 def check_detail(corners: int, holes: int) -> None:
     """Refuse at once an outline that is beyond the limits."""
-    if holes > MOST_HOLES or corners > MOST_GIVEN:
+    if holes > MAX_HOLES or corners > MAX_GIVEN:
         raise ValueError(
             f"the ground has {holes:,} obstacles and {corners:,} corners, and the limits are "
-            f"{MOST_HOLES:,} and {MOST_GIVEN:,}; clean away the smallest, or cover less ground"
+            f"{MAX_HOLES:,} and {MAX_GIVEN:,}; clean away the smallest, or cover less ground"
         )
 
 

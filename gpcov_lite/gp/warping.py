@@ -9,8 +9,8 @@ from gpcov_lite._checks import Array
 from gpcov_lite.gp._linalg import cholesky, solve_lower
 from gpcov_lite.gp.regression import JITTER, GaussianProcess, Posterior
 
-MOST_ROUNDS = 100
-MOST_HALVINGS = 20
+MAX_ROUNDS = 100
+MAX_HALVINGS = 20
 
 
 def laplace(
@@ -52,7 +52,7 @@ def laplace(
 
     g = np.log(np.maximum(y, np.minimum(np.sqrt(variance), 0.3)))  # a first guess
     coefficients, lowest = np.zeros(len(y)), np.inf
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         # Stand in for each y by a linear reading of g, with the same slope at the guess.
         level = np.exp(g)
         residual = y - level
@@ -67,7 +67,7 @@ def laplace(
             break
 
         # Go only as far toward it as lowers the objective.
-        for _ in range(MOST_HALVINGS):
+        for _ in range(MAX_HALVINGS):
             if (value := objective(proposal)) <= lowest:
                 break
             proposal = (proposal + coefficients) / 2

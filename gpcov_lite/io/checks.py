@@ -24,7 +24,7 @@ ENORMOUS = 1e19  # fill values such as 1e20, 1e31, 9.97e36 and the largest float
 FILL_VALUE = re.compile(r"-?(99+(\.9+)?|9998|3276[78]|65535|214748364[78]|4294967295|10{6,})")
 NO_PLACE = (999, 9999, 99999, 999999)
 RADIUS, FLATTENING = 6_378_137.0, 1 / 298.257223563  # WGS 84
-MOST_STRETCH = 0.25
+MAX_STRETCH = 0.25
 AS_GIVEN = f"to use the numbers as they are, set {option('coordinates', 'planar')}"
 
 
@@ -281,7 +281,7 @@ def centred_projection(longitudes: Array, latitudes: Array) -> tuple[Projection,
 def choose_projection(longitudes: Array, latitudes: Array, notes: list[str]) -> Projection:
     """A projection for places that fit on a flat map."""
     projection, stretch = centred_projection(longitudes, latitudes)
-    if stretch > MOST_STRETCH:
+    if stretch > MAX_STRETCH:
         raise ValueError(
             f"it spans longitudes {longitudes.min():.3g}° to {longitudes.max():.3g}° and latitudes "
             f"{latitudes.min():.3g}° to {latitudes.max():.3g}°, too much for a flat map; give a "

@@ -11,7 +11,7 @@ from gpcov_lite._checks import Array, Indices, as_points
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.io.checks import (
     AS_GIVEN,
-    MOST_STRETCH,
+    MAX_STRETCH,
     Projection,
     centred_projection,
     could_be_degrees,
@@ -92,7 +92,7 @@ def focus_on(
         return whole
     x, y = shapely.get_coordinates(outline).T
     degrees = survey.coordinates == "lonlat"
-    too_wide = degrees and centred_projection(survey.x, survey.y)[1] > MOST_STRETCH
+    too_wide = degrees and centred_projection(survey.x, survey.y)[1] > MAX_STRETCH
     maybe_metres = degrees and isinstance(options.domain, Domain)
     if not (could_be_degrees(x, y) if too_wide else survey.is_map and not maybe_metres):
         return whole

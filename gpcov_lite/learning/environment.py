@@ -18,8 +18,8 @@ from gpcov_lite.geometry.voronoi import Partition, divide
 from gpcov_lite.policy.memory import Memory, Reading
 from gpcov_lite.policy.network import Network, first_weights
 from gpcov_lite.policy.robot import DETAIL
-from gpcov_lite.simulation.loop import Simulation
-from gpcov_lite.simulation.rounds import Peers
+from gpcov_lite.simulation.fleet import Peers
+from gpcov_lite.simulation.lockstep import Simulation
 from gpcov_lite.simulation.scenario import Scenario
 
 NEIGHBORS = 6  # the nearest that are shown

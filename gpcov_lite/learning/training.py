@@ -26,7 +26,7 @@ from gpcov_lite.policy.network import LAYERS, Tensor, Weights
 FORMAT_VERSION = 1
 EPISODES = 16_000  # of the shipped policy
 BATCH = 8  # episodes
-MOST_ROBOTS = 32
+MAX_ROBOTS = 32
 VALIDATION_BATCHES = 16
 LATE_LEGS = 5
 STAGES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)  # as shares of the run
@@ -87,7 +87,7 @@ def train(
         method = METHODS[one_of(method, "method", METHODS)]()
     batches = -(-check_integer(episodes, "episodes") // BATCH)
     seed = check_integer(seed, "seed", least=0)
-    robots = check_integer(robots, "robots", most=MOST_ROBOTS)
+    robots = check_integer(robots, "robots", most=MAX_ROBOTS)
     for_training, for_validation = families_of(fields)
     rng = np.random.default_rng([0, 0, 1])
     held_out = [draw_batch(for_validation, robots, BATCH, rng) for _ in range(VALIDATION_BATCHES)]

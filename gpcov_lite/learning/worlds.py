@@ -13,7 +13,7 @@ from gpcov_lite.experiments.families import SHAPES, SQUARE, TRAPS, UNSEEN, Famil
 from gpcov_lite.experiments.suites import in_a_depot
 from gpcov_lite.geometry.density import Density, density_at, evaluate
 from gpcov_lite.policy.network import HOLD, USUAL_SPEED, Tensor
-from gpcov_lite.simulation.densities import GridField
+from gpcov_lite.simulation.fields import GridField
 from gpcov_lite.simulation.scenario import Scenario
 
 PIXELS = 20  # along each side of the bounding box. Sensors read a grid twice as fine.

@@ -17,7 +17,7 @@ from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.policy.network import HOLD, USUAL_SPEED, Network, Tensor
 
 PITCH = 0.025  # between a robot's pixels, as a share of the domain's size
-MOST_PIXELS = 160  # along a side
+MAX_PIXELS = 160  # along a side
 RETENTION = 0.99  # of the sums and the peak, in HOLD steps: old readings fade
 ROUGHNESS = math.sqrt(12 / math.pi)  # the mean of |y₁ − 2y₂ + y₃| for noise of variance 1
 
@@ -130,5 +130,5 @@ class Memory:
 
 
 def _pixel_centres(side: float) -> Array:
-    pixels = min(max(round(side / PITCH), 2), MOST_PIXELS)
+    pixels = min(max(round(side / PITCH), 2), MAX_PIXELS)
     return (np.arange(pixels) + 0.5) * side / pixels

@@ -5,12 +5,12 @@ there. If the robots have bodies, a safety filter decides how much of that move 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from gpcov_lite._checks import Array
+from gpcov_lite._checks import Array, as_points
 from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.control.protocol import (
     AnyController,
@@ -18,16 +18,16 @@ from gpcov_lite.control.protocol import (
     CentralController,
     Controller,
     Observation,
-    Robot,
 )
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.geometry.routes import Navigator, roadmap
 from gpcov_lite.geometry.voronoi import Partition
-from gpcov_lite.simulation.bodies import SafetyFilter, Unicycle
+from gpcov_lite.robot.bodies import Unicycle, speed_limit
+from gpcov_lite.robot.inputs import check_controller
+from gpcov_lite.robot.messages import NUMBER_BYTES
+from gpcov_lite.robot.navigation import move_straight, navigator_for
+from gpcov_lite.robot.safety import SafetyFilter
+from gpcov_lite.robot.turn import Agent, Turn, clock, has_reading, on_own_clock
 from gpcov_lite.simulation.radio import Radio
-from gpcov_lite.simulation.rounds import Hub, Peers, Turn
-
-PROGRESS = 4  # radii or steps, whichever is longer: a robot that has come so far is not dithering
 
 
 class Streams(NamedTuple):
@@ -68,9 +68,13 @@ class Fleet:
     ) -> None:
         robots = len(rngs)
         self.domain = domain
-        self.max_step = min(max_step, body.max_speed) if body and body.max_speed else max_step
+        self.max_step = speed_limit(max_step, body)
         briefings = [Briefing(i, domain, self.max_step, rng) for i, rng in enumerate(rngs)]
-        self.controllers = _build(controller, briefings, radio, steps)
+        self.controllers: Peers | Hub
+        if isinstance(checked := check_controller(controller), CentralController):
+            self.controllers = Hub(checked, briefings[0], steps * robots)
+        else:
+            self.controllers = Peers(checked, briefings, radio)
 
         radius = body.radius if body else 0.0
         navigators = [navigator_for(domain, radius, self.max_step) for _ in rngs]
@@ -109,7 +113,7 @@ class Fleet:
 
         if not self.navigators:
             self.to_go[present] = np.hypot(*velocities.T)
-            return self.domain.project(here + limit_speed(velocities, self.max_step))
+            return move_straight(self.domain, here, velocities, self.max_step)
         moves = self._navigate(present, here, here + velocities)
         if measured is not None:
             here, moves = measured, limit_speed(here + moves - measured, self.max_step)
@@ -142,25 +146,64 @@ class Fleet:
         return moves
 
 
-def navigator_for(domain: Domain, radius: float, max_step: float) -> Navigator | None:
-    """One robot's navigator. A point on convex ground needs none."""
-    if domain.convex and not radius:
-        return None
-    return Navigator(roadmap(domain, radius), PROGRESS * max(radius, max_step))
+class Peers:
+    """Robots that decide for themselves."""
+
+    def __init__(self, controller: Controller, briefings: Sequence[Briefing], radio: Radio) -> None:
+        self.agents = [Agent(controller, briefing) for briefing in briefings]
+        self.robots = [agent.robot for agent in self.agents]
+        self.radio = radio
+
+    def round(self, observations: Mapping[int, Observation]) -> dict[int, Turn]:
+        """The turns of all the robots that can take one. There is at least one observation."""
+        # Everyone speaks before anyone listens, so the order of the robots does not matter.
+        spoken, sent = {}, {}
+        for i in sorted(observations):
+            if outgoing := self.agents[i].speak(observations[i]):
+                spoken[i] = outgoing
+                sent[i] = outgoing.size * self.radio.send(i, outgoing.message, observations)
+        self.radio.deliver(now=next(iter(observations.values())).step)
+
+        turns = {}
+        for i, outgoing in spoken.items():
+            inbox = self.radio.collect(i, outgoing.observation.neighbors)
+            turns[i] = self.agents[i].act(outgoing, inbox, sent[i])
+        return turns
 
 
-def check_controller(controller: Any) -> Controller | CentralController:
-    """A controller of either kind."""
-    if isinstance(controller, type) and not issubclass(controller, Robot):
-        name = controller.__name__
-        raise ValueError(f"controller is the class {name}; did you mean {name}()?")
-    if not isinstance(controller, Controller | CentralController):
-        raise ValueError(f"controller needs a make_robot(briefing) method, got {controller!r}")
-    return controller
+class Hub:
+    """Robots steered by a server, over a link that never fails and is never late.
 
+    The server's time is shared equally among the robots. Each is charged for sending its
+    position and reading, and for the velocity that comes back: five numbers.
+    """
 
-def _build(controller: Any, briefings: list[Briefing], radio: Radio, steps: int) -> Peers | Hub:
-    """A robot for each briefing, or one server for them all."""
-    if isinstance(checked := check_controller(controller), CentralController):
-        return Hub(checked, briefings[0], steps * len(briefings))
-    return Peers(checked, briefings, radio)
+    def __init__(self, controller: CentralController, briefing: Briefing, readings: int) -> None:
+        self.server = controller.make_server(briefing, readings)
+        self.room = readings
+        self.turns_taken = 0
+
+    def round(self, observations: Mapping[int, Observation]) -> dict[int, Turn]:
+        """The turns of the robots that have a reading."""
+        playing = {
+            i: on_own_clock(observation, self.turns_taken)
+            for i, observation in observations.items()
+            if has_reading(observation)
+        }
+        if not playing:
+            return {}
+        if len(playing) > self.room:
+            raise ValueError("the server has no room for more readings; give Team more steps")
+        self.room -= len(playing)
+        began = clock()
+        answer = self.server.step(list(playing.values()))
+        share = (clock() - began) / len(playing)
+        self.turns_taken += 1
+        velocities = as_points(answer, "the server's velocities")
+        if len(velocities) != len(playing):
+            raise ValueError(f"the server must return {len(playing)} velocities")
+        report = self.server.report()
+        return {
+            i: Turn(observation, velocity, share, 5 * NUMBER_BYTES, report)
+            for (i, observation), velocity in zip(playing.items(), velocities)
+        }

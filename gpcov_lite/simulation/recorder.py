@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gpcov_lite._checks import Array
+from gpcov_lite.control.protocol import Report
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import Posterior
-from gpcov_lite.simulation.rounds import Turn
 
 KERNEL_NUMBERS = {kind: number for number, kind in enumerate(KERNELS.values())}
 
@@ -64,11 +64,15 @@ class Recorder:
         self.beliefs = Beliefs(shape, 5)
         self.estimates: Beliefs | None = None
 
-    def write(self, robot: int, turn: Turn) -> None:
-        observation = turn.observation
-        at, report = (observation.step, robot), turn.report
-        self.readings[at] = observation.reading
-        self.seconds[at], self.bytes_sent[at] = turn.seconds, turn.bytes_sent
+    def add_work(self, step: int, robot: int, reading: float, seconds: float, sent: int) -> None:
+        """Count one turn. Of two in one step, the later reading is kept."""
+        self.readings[step, robot] = reading
+        self.seconds[step, robot] += seconds
+        self.bytes_sent[step, robot] += sent
+
+    def write(self, step: int, robot: int, report: Report) -> None:
+        """Record a robot's report, once for each step."""
+        at = step, robot
         self.phase[at] = report.phase
         for name, value in report.traces.items():
             self.traces[str(name)][at] = value

@@ -16,7 +16,7 @@ from gpcov_lite.geometry.voronoi import Partition, divide
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.warping import LogField
-from gpcov_lite.simulation.densities import GridField
+from gpcov_lite.simulation.fields import GridField
 
 FORMAT_VERSION = 2
 PARTS = ("rows", "spans", "priors")  # of packed beliefs

@@ -14,12 +14,12 @@ from gpcov_lite._checks import (
     finite,
     fraction,
     non_negative,
-    positive,
     read_only,
 )
 from gpcov_lite.geometry.density import Density, density_at, evaluate
 from gpcov_lite.geometry.domain import Domain, as_positions
-from gpcov_lite.simulation.bodies import Unicycle, check_body, check_start
+from gpcov_lite.robot.bodies import Unicycle, check_body, check_start
+from gpcov_lite.robot.inputs import check_max_step, name_of
 
 
 class Scenario:
@@ -77,7 +77,7 @@ class Scenario:
             check_start(body, domain, self.start)
         evaluate(density_at(density, 0), self.start)
         self.noise_std = non_negative(noise_std, "noise_std")
-        self.max_step = positive(0.02 * domain.size if max_step is None else max_step, "max_step")
+        self.max_step = check_max_step(max_step, domain)
         self.radio_range = None if radio_range is None else non_negative(radio_range, "radio_range")
         self.message_loss = fraction(message_loss, "message_loss")
         self.message_delay = check_integer(message_delay, "message_delay", least=0)
@@ -129,11 +129,6 @@ def extras(scenario: Scenario) -> dict[str, Any]:
     if scenario.message_delay:
         used["message_delay"] = scenario.message_delay
     return used
-
-
-def name_of(controller: object) -> str:
-    """A controller's class name."""
-    return (controller if isinstance(controller, type) else type(controller)).__name__
 
 
 def settings_of(controller: object) -> dict[str, Any]:

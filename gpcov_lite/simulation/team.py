@@ -3,16 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import MAX_ROBOTS, Array, check_integer, positive, read_only
+from gpcov_lite._checks import MAX_ROBOTS, Array, check_integer
 from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.voronoi import divide
-from gpcov_lite.simulation.bodies import Unicycle, check_body
+from gpcov_lite.robot.bodies import Unicycle, check_body
+from gpcov_lite.robot.inputs import check_max_step, measured, onto_domain
 from gpcov_lite.simulation.fleet import Fleet, random_streams
 from gpcov_lite.simulation.radio import Radio
-
-FURTHEST_OUTSIDE = 0.25  # of the domain's size: a position beyond must be in the wrong frame
 
 
 class Team:
@@ -60,7 +59,7 @@ class Team:
             raise ValueError(f"domain must be a Domain, got {type(domain).__name__}")
         self.domain = domain
         self.robots = check_integer(robots, "robots", most=MAX_ROBOTS)
-        max_step = positive(0.02 * domain.size if max_step is None else max_step, "max_step")
+        max_step = check_max_step(max_step, domain)
         body = check_body(body)
         steps = check_integer(steps, "steps")
         streams = random_streams(check_integer(seed, "seed", least=0), self.robots)
@@ -93,7 +92,7 @@ class Team:
             return moves
 
         here = places[present]
-        partition = divide(onto_ground(self.domain, present, here, "positions"), self.domain)
+        partition = divide(onto_domain(self.domain, present, here, "positions"), self.domain)
         turns = self._fleet.decide(present, partition, values[present])
         targets = self._fleet.move(present, partition.positions, turns, measured=here)
         moves[present] = limit_speed(targets - here, self.max_step)
@@ -107,28 +106,3 @@ class Team:
 
     def __repr__(self) -> str:
         return f"Team({self.robots} robots, {self._fleet.rounds} rounds played, {self.domain})"
-
-
-def onto_ground(domain: Domain, robots: list[int], positions: Array, name: str) -> Array:
-    """The nearest free points to some robots' measured positions, which must not be far."""
-    inside = domain.project(positions)
-    for robot, distance in zip(robots, np.hypot(*(inside - positions).T)):
-        if distance > FURTHEST_OUTSIDE * domain.size:
-            raise ValueError(
-                f"{name}: robot {robot} is {distance:.3g} outside the domain, which spans "
-                f"{domain.bounds}; check that both have the same frame and units"
-            )
-    return read_only(inside)
-
-
-def measured(value: ArrayLike | None, name: str, shape: tuple[int, ...]) -> Array:
-    """A new array of that shape, in which NaN stands for whatever is missing or infinite."""
-    try:
-        array: Array = np.ma.masked_invalid(np.ma.array(value, dtype=float)).filled(np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be numbers of shape {shape}: {error}") from None
-    if array.shape != shape:
-        raise ValueError(
-            f"{name} must have shape {shape}, got shape {array.shape}; give NaN for what is missing"
-        )
-    return np.array(array)

@@ -26,7 +26,7 @@ from gpcov_lite.viz.plots import (
 )
 from gpcov_lite.viz.style import COLORS, STYLE, literal
 
-MOST_FRAMES = 51
+MAX_FRAMES = 51
 DPI = 100
 FRAME_MS, LAST_FRAME_MS = 100, 2000
 
@@ -179,7 +179,7 @@ def _frames(run: Run) -> list[Image.Image]:
     steps, losses = np.array(curve.get_data())
     right.plot(steps, losses, color=COLORS["muted"], alpha=0.3, zorder=1)
     frames = []
-    for step in np.linspace(0, run.steps, min(run.steps + 1, MOST_FRAMES)).round().astype(int):
+    for step in np.linspace(0, run.steps, min(run.steps + 1, MAX_FRAMES)).round().astype(int):
         for artist in [*left.collections, *left.patches]:
             artist.remove()
         if len(run.field_steps) > 1:

@@ -5,12 +5,12 @@ import pytest
 import shapely
 
 import gpcov_lite as gl
-from gpcov_lite.control.prices import detour_cost
+from gpcov_lite.control.voi.prices import detour_cost
 from gpcov_lite.experiments.grounds import MAZE
-from gpcov_lite.geometry.routes import roadmap
+from gpcov_lite.geometry.paths import roadmap
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.warping import LogField
-from gpcov_lite.simulation.loop import Simulation
+from gpcov_lite.simulation.lockstep import Simulation
 from gpcov_lite.viz.widgets.base import bundle
 from gpcov_lite.viz.widgets.radio import believed_cells
 

@@ -56,7 +56,7 @@ def test_a_suite_on_a_file(command, undrawn):
 
 
 def test_a_study_is_stored(command, folder, undrawn, monkeypatch):
-    monkeypatch.setattr(studies, "FOLDER", folder / "stored")
+    monkeypatch.setattr(studies.storage, "STORED", folder / "stored")
     suite = field_suite(gl.Uniform(), 2, range(2), 2)
     monkeypatch.setitem(STUDIES, "tiny", lambda: (suite, {"oracle": oracle}))
     command("benchmark --study tiny --store --workers 1")

@@ -3,13 +3,13 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import gpcov_lite as gl
+from gpcov_lite.control.adaptive.estimate import LogMap, PlainMap
+from gpcov_lite.control.adaptive.exploration import Explorer
+from gpcov_lite.control.adaptive.floor import Floor
+from gpcov_lite.control.adaptive.memory import Memory, pool
+from gpcov_lite.control.adaptive.relocation import Auction, enter, removal_cost, split_gain
+from gpcov_lite.control.adaptive.surprise import noise_level, steepest
 from gpcov_lite.fields.drift import Crossfade
-from gpcov_lite.rivals.adaptive.estimate import LogMap, PlainMap
-from gpcov_lite.rivals.adaptive.exploration import Explorer
-from gpcov_lite.rivals.adaptive.floor import Floor
-from gpcov_lite.rivals.adaptive.memory import Memory, pool
-from gpcov_lite.rivals.adaptive.relocation import Auction, enter, removal_cost, split_gain
-from gpcov_lite.rivals.adaptive.surprise import noise_level, steepest
 
 SQUARE = gl.Domain.box()
 TWO = gl.Peaks([(0.2, 0.2), (0.8, 0.8)], 0.08)

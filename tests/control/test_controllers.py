@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpcov_lite as gl
-from gpcov_lite.simulation.rounds import Peers
+from gpcov_lite.simulation.fleet import Peers
 
 SQUARE = gl.Domain.box()
 FIELD = gl.Peaks([(0.3, 0.6), (0.8, 0.2)], 0.15)

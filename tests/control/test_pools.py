@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from gpcov_lite.control.pools import Pools, fullest
+from gpcov_lite.control.voi.pools import Pools, fullest
 
 
 def drawn(seed, count=12):

@@ -5,10 +5,10 @@ import pytest
 from scipy.stats import t
 
 import gpcov_lite as gl
-from gpcov_lite.control.mapping import robust
-from gpcov_lite.control.prices import detour_cost, knowledge_gradient
+from gpcov_lite.control.voi.mapping import robust
+from gpcov_lite.control.voi.prices import detour_cost, knowledge_gradient
 from gpcov_lite.experiments import best_known
-from gpcov_lite.simulation.rounds import Peers
+from gpcov_lite.simulation.fleet import Peers
 
 SQUARE = gl.Domain.box()
 FIELD = gl.Peaks([(0.2, 0.2), (0.8, 0.8)], 0.1)
@@ -116,7 +116,7 @@ def test_a_robot_back_from_afar_does_not_restore_the_old_field():
         for _ in range(steps):
             team.step(positions, readings)
     for robot in robots:
-        assert robot.mapper.field(np.array([spot])) < 0.2
+        assert robot.mapper.field.density(np.array([spot])) < 0.2
 
 
 def test_news_crosses_one_link_in_a_round():
@@ -142,7 +142,7 @@ def test_the_record_holds_the_map_that_a_robot_steered_by(controller, monkeypatc
     gl.simulate(DEPOT, controller, 23).save(tmp_path / "run.npz")
     robot, q = teams[0].robots[1], SQUARE.grid(9)
     real = (
-        robot.mapper.field(q)
+        robot.mapper.field.density(q)
         if hasattr(robot, "mapper")
         else robot.memory.peak * robot.map(q - 0.5)
     )
@@ -183,12 +183,12 @@ def test_the_auction_prices_only_the_mass_that_is_known():
         robot.mapper.sense(np.array([0.1, 0.1]), 1.0)
     robot.mapper.refresh(square.vertices)
     nodes = np.array([(0.1, 0.1), (0.9, 0.9)])
-    cell = robot.weighed(nodes, np.ones(2), robot.mapper.field.posterior.mean(nodes))
-    seen, unseen = robot.for_sure(cell).masses / cell.masses
+    cell = robot.cell_under(nodes, np.ones(2), robot.mapper.field.density.posterior.mean(nodes))
+    seen, unseen = robot.lower_confidence_cell(cell).masses / cell.masses
     assert seen > 0.85 and unseen == pytest.approx(np.exp(-1.5), rel=0.05)
 
 
 def test_a_robot_with_fewer_neighbours_is_less_bold():
     briefing = gl.Briefing(0, gl.Domain.box(), 0.02, np.random.default_rng(0))
     robot = gl.ValueOfInformation().make_robot(briefing)
-    assert [robot.boldness(neighbors) for neighbors in range(5)] == [1, 2, 3, 4, 4]
+    assert [robot.exploration_weight(neighbors) for neighbors in range(5)] == [1, 2, 3, 4, 4]

@@ -4,7 +4,7 @@ import pytest
 import gpcov_lite as gl
 from gpcov_lite._files import read_archive
 from gpcov_lite.experiments import best_known, regret, stored_best, stored_results, study
-from gpcov_lite.experiments.studies import FOLDER, STILL
+from gpcov_lite.experiments.studies.storage import STATIC, STORED
 
 SQUARE = gl.Domain.box()
 
@@ -21,11 +21,11 @@ def test_the_search_shares_robots_evenly_between_equal_peaks():
     assert np.sum(positions.sum(axis=1) > 1) == 3
 
 
-@pytest.mark.parametrize("name", STILL)
+@pytest.mark.parametrize("name", STATIC)
 def test_stored_layouts_give_the_stored_losses_and_no_run_does_much_better(name):
     worlds = [episode.scenario for episode in study(name)[0].episodes]
     losses = stored_best(name)
-    positions = read_archive(FOLDER / "best-known.npz", "best-known", 1)[1][f"{name}-positions"]
+    positions = read_archive(STORED / "best-known.npz", "best-known", 1)[1][f"{name}-positions"]
     layouts = np.split(positions, np.cumsum([len(world.start) for world in worlds])[:-1])
     again = [gl.locational_cost(p, w.domain, w.density) for p, w in zip(layouts, worlds)]
     assert again == pytest.approx(losses, rel=1e-6)

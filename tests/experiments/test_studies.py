@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gpcov_lite as gl
+from gpcov_lite.control.lloyd import LloydRobot
 from gpcov_lite.experiments import field_suite, recompute, run_suite, stored_results, studies
 from gpcov_lite.experiments.jobs import controller_for, run_episode
 from gpcov_lite.experiments.runner import describe_experiment
@@ -11,6 +12,7 @@ from gpcov_lite.experiments.studies import STUDIES, study
 
 CHECKED_STEPS = 40  # several refreshes, and the switch to Adam
 TOLERANCE = 1e-5  # relative; losses are stored to 6e-8
+WHOLE_TOLERANCE = 0.01  # a change in the last bit of the start gave 0.003 at most, in 33 episodes
 
 
 def stale(name):
@@ -64,6 +66,36 @@ def test_stored_results_are_current(name):
     assert stale(name) == [], f"make them again: {studies.store_command(name)}"
 
 
+def whole_episode_error(name, method):
+    """How far the late or the whole loss is from the stored one, in the median of three episodes.
+
+    Rounding can send an episode another way, through a tie or a threshold, but it seldom does.
+    """
+    stored, errors = stored_results(name).loss[method], []
+    for episode in np.linspace(0, len(stored) - 1, 3).astype(int):
+        loss, kept = recompute(name, method, episode).loss, stored[episode]
+        errors.append(max(abs(loss[t:].mean() / kept[t:].mean() - 1) for t in (0, -20)))
+    return np.median(errors)
+
+
+WHOLE = [("fresh", method) for method in study("fresh")[1] if method != "ucb-200"]
+WHOLE += [("fresh-learned", "learned-0"), ("drift", "voi"), ("ground", "voi"), ("clocks", "voi")]
+
+
+@pytest.mark.parametrize(("name", "method"), WHOLE)
+def test_whole_episodes_have_their_stored_losses(name, method):
+    assert whole_episode_error(name, method) < WHOLE_TOLERANCE
+
+
+def test_a_robot_that_goes_wrong_after_the_checked_steps_is_noticed(monkeypatch):
+    def step(robot, observation, inbox, right=LloydRobot.step):
+        late = observation.step >= CHECKED_STEPS
+        return -observation.position if late else right(robot, observation, inbox)
+
+    monkeypatch.setattr(LloydRobot, "step", step)
+    assert whole_episode_error("fresh", "no-sensors") > 10 * WHOLE_TOLERANCE
+
+
 def test_the_checked_steps_reach_adam_and_a_full_budget():
     checked = checked_episodes(*studies.study("paper"))
     runs = [recompute("paper", m, k, CHECKED_STEPS) for m, k in checked if m == "ucb-50"]
@@ -78,7 +110,7 @@ def define(monkeypatch, centre=0.5, beta=1.0, seeds=(0, 1), name="ucb"):
 
 @pytest.fixture
 def tiny(tmp_path, monkeypatch):
-    monkeypatch.setattr(studies, "FOLDER", tmp_path / "stored")
+    monkeypatch.setattr(studies.storage, "STORED", tmp_path / "stored")
     define(monkeypatch)
     results = run_suite(*studies.study("tiny"), workers=1, progress=False)
     studies.store("tiny", results)
@@ -120,7 +152,7 @@ def test_other_rounding_is_not(tiny, monkeypatch):
 
 
 def test_missing_results_name_their_command(tmp_path, monkeypatch):
-    monkeypatch.setattr(studies, "FOLDER", tmp_path)
+    monkeypatch.setattr(studies.storage, "STORED", tmp_path)
     with pytest.raises(ValueError, match="gpcov-lite benchmark --study paper --store"):
         stored_results("paper")
     with pytest.raises(ValueError, match="unknown study"):

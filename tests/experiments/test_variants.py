@@ -1,10 +1,10 @@
-"""The other designs are fair rivals: each switch changes one thing, and does what it says."""
+"""The other designs are fair baselines: each switch changes one thing, and does what it says."""
 
 import numpy as np
 import pytest
 
 import gpcov_lite as gl
-from gpcov_lite.control.prices import CHANCES, OUTCOMES
+from gpcov_lite.control.voi.prices import OUTCOMES, PROBABILITIES
 from gpcov_lite.experiments.variants import Variant
 
 SQUARE = gl.Domain.box()
@@ -19,7 +19,7 @@ def test_with_no_switch_thrown_it_is_the_controller_itself():
     assert np.array_equal(paths(Variant()), paths(gl.ValueOfInformation()))
 
 
-@pytest.mark.parametrize("name", ["value", "screening", "merge"])
+@pytest.mark.parametrize("name", ["value", "screening"])
 def test_an_unknown_choice_is_named(name):
     with pytest.raises(ValueError, match=name):
         Variant(**{name: "other"})
@@ -31,12 +31,12 @@ def test_a_principled_value_is_the_best_loss_blind_less_the_best_loss_informed(v
     robot = Variant(value=value, detection_limit=0).make_robot(gl.Briefing(0, SQUARE, 0.02, rng))
     robot.mapper.refresh(SQUARE.vertices)
     nodes, g, shifts = rng.random((30, 2)), rng.normal(-4, 0.5, 30), rng.uniform(0, 0.6, (1, 30))
-    cell = robot.weighed(nodes, np.full(30, 1 / 30), g)
+    cell = robot.cell_under(nodes, np.full(30, 1 / 30), g)
 
     fields = np.exp(g + OUTCOMES[:, None] * shifts - (value == "mean") * shifts**2 / 2) / 30
     places = gl.Domain.box(*(cell.centroid - 0.03), *(cell.centroid + 0.03)).grid(300)
     losses = 0.5 * ((places[:, None] - nodes) ** 2).sum(axis=2) @ fields.T
-    by_search = (losses @ CHANCES).min() - losses.min(axis=0) @ CHANCES
+    by_search = (losses @ PROBABILITIES).min() - losses.min(axis=0) @ PROBABILITIES
     assert robot.gains(cell, shifts) == pytest.approx([by_search], rel=0.002)
 
 

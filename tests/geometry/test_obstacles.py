@@ -10,7 +10,10 @@ from scipy.spatial.distance import cdist
 
 import gpcov_lite as gl
 from gpcov_lite.experiments.grounds import MAZE, ROOMS
-from gpcov_lite.geometry.routes import roadmap
+from gpcov_lite.geometry.domain import rings_of
+from gpcov_lite.geometry.fast_quadrature import fast_box_moments
+from gpcov_lite.geometry.paths import roadmap
+from gpcov_lite.geometry.quadrature import box_moments
 
 
 def lake(corners, seed=0):
@@ -156,3 +159,16 @@ def test_the_corners_in_sight_are_those_that_shapely_sees(radius):
         others = roads.corners[(roads.corners != point).any(axis=1)]
         lines = shapely.linestrings([(point, other) for other in others])
         assert (roads._hidden(point, others - point) != roads.visible.contains(lines)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_fast_moments_of_boxes_are_the_plain_ones(seed):
+    discs = shapely.buffer(
+        shapely.points(np.random.default_rng(seed).uniform(1, 4, (6, 2))), 0.9, 2
+    )
+    shape = shapely.union_all(discs[:4]) - shapely.union_all(shapely.buffer(discs[4:], -0.5))
+    plain = box_moments(shape, 5, 6)
+    assert fast_box_moments(rings_of(shape), 5, 6) == pytest.approx(plain, abs=1e-12)
+    assert plain[0].sum() == pytest.approx(shape.area)
+    whole = box_moments(shapely.box(0, 0, 1, 1), 1, 1).ravel()
+    assert whole == pytest.approx([1, 1 / 2, 1 / 2, 1 / 3, 1 / 4, 1 / 3])

@@ -4,8 +4,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, WhiteKernel
 
 import gpcov_lite as gl
+from gpcov_lite.control.centralized import TrackedPosterior
 from gpcov_lite.gp.fitting import likelihood_gradient
-from gpcov_lite.rivals.centralized import TrackedPosterior
 
 SQUARE = gl.Domain.box()
 POINTS, QUERY = SQUARE.sample(80, seed=0), SQUARE.sample(30, seed=1)

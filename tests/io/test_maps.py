@@ -73,7 +73,7 @@ def test_only_lone_unknown_pixels_are_freed(ros):
 def test_noise_is_refused_before_it_is_drawn(ros, monkeypatch):
     monkeypatch.delattr(shapely, "polygonize")
     pixels = 254 * (np.random.default_rng(0).random((300, 300)) > 0.1)
-    with pytest.raises(ValueError, match=f"obstacles .* limits are {simplify.MOST_HOLES:,}"):
+    with pytest.raises(ValueError, match=f"obstacles .* limits are {simplify.MAX_HOLES:,}"):
         gl.load_domain(ros(pixels))
 
 

@@ -249,7 +249,7 @@ def test_a_hostile_zip_stays_within_its_limits_and_writes_nothing(tmp_path, monk
         "up": "graded"
     }
     assert len(found) == 5 and set(tmp_path.rglob("*")) == before
-    monkeypatch.setattr(exports, "MOST_FILES", 3)
+    monkeypatch.setattr(exports, "MAX_FILES", 3)
     with pytest.raises(SystemExit, match="exceed 3 files"):
         main(["grade", str(source), "--labs", "lab5"])
 

@@ -9,7 +9,6 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
-from tests.labs.forking import forked_kernels
 from tools.labs.exports import File, Student
 from tools.labs.grading import grade
 from tools.labs.kernel import Cell, run_cells
@@ -62,8 +61,7 @@ def stripped(notebook):
 
 def graded(lab, notebook, timeout=120, seeds=(0,)):
     file = File(("work.ipynb",), 0, nbformat.writes(notebook).encode())
-    with forked_kernels():
-        return grade(Student("student", files=[file]), MASTERS[lab], seeds, timeout)
+    return grade(Student("student", files=[file]), MASTERS[lab], seeds, timeout)
 
 
 def points(result):

@@ -62,15 +62,25 @@ def play():
     return jax.jit(simulator.play)
 
 
-def test_its_robots_go_where_those_of_simulate_go(play):
-    errors, distances = [], []
+LOPSIDED = gl.Peaks([(0.25, 0.25), (0.55, 0.2)], 0.15, [1, 0.6], floor=0.02)
+
+
+@pytest.mark.parametrize(
+    ("change", "agrees"),
+    [(np.asarray, True), (np.flip, False), (np.fliplr, False), (np.ones_like, False)],
+    ids=["the same field", "turned", "mirrored", "flat"],
+)
+def test_its_robots_go_where_those_of_simulate_go_if_the_field_is_the_same(change, agrees, play):
+    distances, ratios = [], []
     for seed in range(6):
-        case = scenario(3 + seed % 4, seed)
-        robots, real = len(case.start), gl.simulate(case, gl.LearnedPolicy(horizon=40), 40)
-        places = np.swapaxes(play(WEIGHTS, world_of(case)).position, 1, 2)[:, :robots]
-        errors += np.hypot(*(places[2] - real.positions[12]).T).tolist()
-        distances += np.hypot(*(case.start - real.positions[12]).T).tolist()
-    assert np.median(errors) < 0.15 * np.median(distances)
+        case = scenario(3 + seed % 4, seed).replace(density=LOPSIDED)
+        real, world = gl.simulate(case, gl.LearnedPolicy(horizon=80), 80), world_of(case, steps=80)
+        rollout = play(WEIGHTS, world._replace(field=change(world.field)))
+        ends = np.array(rollout.position[-1].T[: real.robots], float)
+        distances += np.hypot(*(ends - real.positions[-1]).T).tolist()
+        ratios.append(gl.locational_cost(ends, BOX, LOPSIDED) / real.loss[-1])
+    assert (np.median(distances) < 0.07) == agrees
+    assert (abs(np.median(ratios) - 1) < 0.1) == agrees
 
 
 def test_the_teacher_is_lloyd_even_in_a_cell_with_no_mass():

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 import gpcov_lite as gl
 from gpcov_lite.experiments.grounds import MAZE, ROOMS
 from gpcov_lite.experiments.studies import CONTROLLERS
-from gpcov_lite.simulation.bodies import SafetyFilter, nearest_within
+from gpcov_lite.robot.safety import SafetyFilter, nearest_within
 from tools.safety import clearances, stuck
 
 BODY, FIELD = gl.Unicycle(0.02), gl.Peaks([(0.7, 0.6), (0.2, 0.8)], 0.12)

@@ -93,7 +93,7 @@ def test_a_slow_sensor_still_learns_and_shares_in_bounded_memory(name, phases):
         runner.step(PAIR, np.where(np.equal(phases, t % 4), FIELD(PAIR), np.nan))
     for robot in team.robots:
         assert np.ptp(known_places(robot)[:, 0]) > 0.5
-        assert len(getattr(robot, "mapper", robot).buffer) <= 3
+        assert len((robot.mapper.outliers if name == "voi" else robot).buffer) <= 3
 
 
 def test_a_robot_with_no_sensor_at_all_lives_on_its_neighbours_readings():

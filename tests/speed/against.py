@@ -20,18 +20,25 @@ CASES = [
     ("no-sensors", "traps"),
     ("voi", "ground"),
     ("no-sensors", "ground"),
+    ("voi", "own-clocks"),
 ]
 TIMER = """
 import sys, time
 import gpcov_lite as gl
-from gpcov_lite.experiments.studies import CONTROLLERS, SUITES
+from gpcov_lite.experiments.hardware import OnHardware
+from gpcov_lite.experiments.jobs import run_episode
+from gpcov_lite.experiments.studies import CONTROLLERS
+from gpcov_lite.experiments.suites import SUITES
 
 suites = {"traps": SUITES["traps"](range(2)), "ground": SUITES["ground"](range(5))}
 for line in sys.stdin:
     name, suite, k = line.split()
-    episode = suites[suite].episodes[int(k)]
+    episode = suites.get(suite, suites["traps"]).episodes[int(k)]
     began = time.process_time()
-    gl.simulate(episode.scenario, CONTROLLERS[name], 200, episode.seed, keep_beliefs=False)
+    if suite == "own-clocks":
+        run_episode(OnHardware(CONTROLLERS[name]), episode, 200, False)
+    else:
+        gl.simulate(episode.scenario, CONTROLLERS[name], 200, episode.seed, keep_beliefs=False)
     print(time.process_time() - began, flush=True)
 """
 

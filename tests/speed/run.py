@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import gpcov_lite as gl
 from gpcov_lite.experiments.families import PAPER_FIELDS
-from gpcov_lite.geometry.routes import roadmap
+from gpcov_lite.geometry.paths import roadmap
 
 SQUARE, FIELD = gl.Domain.box(), PAPER_FIELDS["corners"]
 GRID = SQUARE.grid(50)

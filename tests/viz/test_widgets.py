@@ -51,8 +51,8 @@ def test_packed_beliefs_are_the_runs(run):
 
 
 def test_large_beliefs_become_a_few_shared_pictures(scenario, monkeypatch):
-    monkeypatch.setattr(player, "MOST_READINGS", 8)
-    monkeypatch.setattr(player, "MOST_PICTURES", 4)
+    monkeypatch.setattr(player, "MAX_READINGS", 8)
+    monkeypatch.setattr(player, "MAX_PICTURES", 4)
     run = gl.simulate(scenario, gl.CentralizedGP(), steps=14)
     packed = player.pack_beliefs(run)
     assert len(packed["pictures"]) == 4

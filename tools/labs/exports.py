@@ -15,7 +15,7 @@ from typing import IO, NamedTuple
 
 LARGEST_FILE = 50_000_000  # bytes in a notebook, or in a zip that a student hands in
 LARGEST_EXPORT = 2_000_000_000  # bytes in all of those together
-MOST_FILES, MOST_INNER_FILES, DEEPEST = 100_000, 2_000, 3  # in all, in one zip, zips in zips
+MAX_FILES, MAX_INNER_FILES, DEEPEST = 100_000, 2_000, 3  # in all, in one zip, zips in zips
 # Moodle's default group has no ID.
 MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_\w+?(?:_(?P<file>.*))?")
 # Canvas gives a name and an ID, or an anonymous ID; then an upload's number, or a typed entry.
@@ -132,8 +132,8 @@ class _Reader:
     ) -> Iterator[File]:
         with zipfile.ZipFile(source) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            if depth and len(members) > MOST_INNER_FILES:
-                raise zipfile.BadZipFile(f"it holds more than {MOST_INNER_FILES:,} files")
+            if depth and len(members) > MAX_INNER_FILES:
+                raise zipfile.BadZipFile(f"it holds more than {MAX_INNER_FILES:,} files")
             for member in members:
                 parts = tuple(p for p in re.split(r"[/\\]", member.filename) if p.strip("."))
                 if parts and not _hidden(parts):
@@ -146,9 +146,9 @@ class _Reader:
         self, parts: tuple[str, ...], when: float, opener: Callable[[], IO[bytes]], depth: int
     ) -> Iterator[File]:
         self.files, name = self.files + 1, parts[-1].lower()
-        if self.files > MOST_FILES or self.bytes > LARGEST_EXPORT:
+        if self.files > MAX_FILES or self.bytes > LARGEST_EXPORT:
             raise MemoryError(
-                f"the submissions exceed {MOST_FILES:,} files or {LARGEST_EXPORT:,} bytes, at "
+                f"the submissions exceed {MAX_FILES:,} files or {LARGEST_EXPORT:,} bytes, at "
                 f"{'/'.join(parts)!a}; remove that student's files, or grade in parts"
             )
         if not (name.endswith(".zip") or ".ipynb" in name):

@@ -12,7 +12,7 @@ from tools.labs.masters import Master, role, tags
 
 SAME_TIME = 60  # seconds: files that were saved this close together may only have been copied so
 KINDS = {".py": "a Python script", "text.html": "a text entry", "link.html": "a link"}
-MOST_NAMED = 5
+MAX_NAMED = 5
 
 
 class Attempt(NamedTuple):
@@ -77,8 +77,8 @@ def _other_files(files: list[File]) -> list[str]:
         if file.parts[-1] and not file.content and not file.fault:
             kinds = (kind for ending, kind in KINDS.items() if file.name.lower().endswith(ending))
             found.append(f"{file.name} ({next(kinds, 'not a notebook')})")
-    more = f" and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
-    return [f"Found, and not graded: {', '.join(found[:MOST_NAMED])}{more}."] if found else []
+    more = f" and {len(found) - MAX_NAMED} more" * (len(found) > MAX_NAMED)
+    return [f"Found, and not graded: {', '.join(found[:MAX_NAMED])}{more}."] if found else []
 
 
 def _copy_number(file: File) -> tuple[int, int]:

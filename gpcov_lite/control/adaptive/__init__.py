@@ -1,7 +1,8 @@
-"""Released paths. The package is ``gpcov_lite.rivals.adaptive``."""
+"""A baseline that sweeps the domain and then settles, one idea to a file.
 
-from gpcov_lite._lazy import on_demand
-from gpcov_lite.rivals.adaptive import AdaptiveUCB
+Inside this folder, lengths are fractions of the domain's size, measured from its centre.
+"""
+
+from gpcov_lite.control.adaptive.controller import AdaptiveUCB
 
 __all__ = ["AdaptiveUCB"]
-__getattr__ = on_demand(__name__)

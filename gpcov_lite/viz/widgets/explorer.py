@@ -22,7 +22,7 @@ from gpcov_lite.viz.figures import (
 from gpcov_lite.viz.page import building_site
 from gpcov_lite.viz.widgets.base import present
 
-MOST_FRAMES = 200  # on the website
+MAX_FRAMES = 200  # on the website
 QUALITY = 70
 
 
@@ -77,7 +77,7 @@ def explore(
     data: dict[str, Any] = {"grids": [_control(*item, k) for item, k in zip(values.items(), first)]}
     if building_site():
         count = math.prod(map(len, values.values()))
-        check_integer(count, "the number of frames", most=MOST_FRAMES)
+        check_integer(count, "the number of frames", most=MAX_FRAMES)
         settings = list(itertools.product(*(range(len(grid)) for grid in values.values())))
         figures = [figure(indices) for indices in settings]
         narrow = [stack_panels(fig) for fig in figures]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, check_integer, non_negative, positive
-from gpcov_lite.control.prices import Detours, price_detours
+from gpcov_lite.control.voi.prices import Detours, price_detours
 from gpcov_lite.geometry.coverage import centroid, mass
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
-from gpcov_lite.geometry.routes import roadmap, shortest_path
+from gpcov_lite.geometry.paths import roadmap, shortest_path
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.viz.figures import panels, still_of
 from gpcov_lite.viz.plots import (

@@ -29,10 +29,10 @@ from gpcov_lite.viz.widgets.base import floats, outline, palette, present, round
 
 VIEWS = ("truth", "mean", "uncertainty")
 LINKS = ("step", "trails", "cells", "graph")
-MOST_RUNS = 9
-MOST_ROBOT_STEPS = 200_000
-MOST_READINGS = 200  # in a belief that the browser computes
-MOST_PICTURES = 16  # for each robot; robots that share a belief share its pictures
+MAX_RUNS = 9
+MAX_ROBOT_STEPS = 200_000
+MAX_READINGS = 200  # in a belief that the browser computes
+MAX_PICTURES = 16  # for each robot; robots that share a belief share its pictures
 PIXELS = 36
 
 
@@ -70,9 +70,9 @@ def run_player(
         leaves them out, and starts the player's own controls at their values.
     """
     named = named_runs(runs)
-    check_integer(len(named), "the number of runs", most=MOST_RUNS)
+    check_integer(len(named), "the number of runs", most=MAX_RUNS)
     size = sum(run.robots * run.steps for run in named.values())
-    check_integer(size, "robots × steps, over all the runs,", most=MOST_ROBOT_STEPS)
+    check_integer(size, "robots × steps, over all the runs,", most=MAX_ROBOT_STEPS)
     robot = check_integer(robot, "robot", 0, max(run.robots for run in named.values()) - 1)
     believers = [r for r in named.values() if not np.isnan(r._steered().belief_priors).all()]
     if one_of(view, "view", VIEWS) != "truth" and not any(robot < r.robots for r in believers):
@@ -202,9 +202,9 @@ def _add_pictures(
 ) -> None:
     """Give each of a robot's large beliefs its latest picture. The last is always its own."""
     sizes = np.diff(run.belief_spans[:, robot]).ravel()
-    steps = np.flatnonzero(sizes > MOST_READINGS).tolist()
+    steps = np.flatnonzero(sizes > MAX_READINGS).tolist()
     large = [step for step in steps if beliefs[held[step]]["prior"]]
-    every = math.ceil(len(large) / (MOST_PICTURES - 1))
+    every = math.ceil(len(large) / (MAX_PICTURES - 1))
     for step in large:
         belief = beliefs[held[step]]
         if "picture" in belief:

@@ -25,12 +25,12 @@ from gpcov_lite.viz.style import CMAPS, COLORS, OKABE_ITO, STYLE
 from gpcov_lite.viz.widgets.base import floats, outline, palette, present
 
 FIELD_PIXELS = 160
-MOST_ROBOTS = 200
+MAX_ROBOTS = 200
 KERNEL_NAMES = {kind: name for name, kind in KERNELS.items()}
-MOST_READINGS = 1000
+MAX_READINGS = 1000
 CELL_PIXELS = 64
-MOST_ON_LINE = 60  # readings
-MOST_IN_CONSENSUS = 12  # robots, each with a slider
+MAX_ON_LINE = 60  # readings
+MAX_IN_CONSENSUS = 12  # robots, each with a slider
 ROUNDS = 30
 
 
@@ -61,7 +61,7 @@ def coverage_playground(
     start = as_positions(positions, domain, "positions")
     if not domain.convex:
         raise ValueError("coverage_playground needs a convex domain; try obstacle_playground")
-    check_integer(len(start), "the number of positions", most=MOST_ROBOTS)
+    check_integer(len(start), "the number of positions", most=MAX_ROBOTS)
     field = sample_field(partial(evaluate, density), domain, FIELD_PIXELS)
     partition = divide(start, domain)
     fig, ax = panels(height=3.8)
@@ -111,9 +111,9 @@ def gp_playground(
     """
     prior = _prior(gp)
     field, places = sample_field(partial(evaluate, density), domain), as_points(points, "points")
-    check_integer(len(places), "the number of points", least=0, most=MOST_READINGS)
-    budget = None if budget is None else check_integer(budget, "budget", most=MOST_READINGS)
-    draws = np.random.default_rng(0).standard_normal(MOST_READINGS).round(3)
+    check_integer(len(places), "the number of points", least=0, most=MAX_READINGS)
+    budget = None if budget is None else check_integer(budget, "budget", most=MAX_READINGS)
+    draws = np.random.default_rng(0).standard_normal(MAX_READINGS).round(3)
     values = evaluate(density, places) + gp.noise_std * draws[: len(places)]
     used = slice(None) if budget is None else greedy_select(gp, places, budget)
     posterior, top = gp.condition(places[used], values[used]), field_top(field)
@@ -135,7 +135,7 @@ def gp_playground(
         "draws": draws.tolist(),
         "budget": budget,
         "mostBudget": max(budget or 1, min(100, len(places) if len(places) > 20 else 40)),
-        "mostReadings": MOST_READINGS,
+        "mostReadings": MAX_READINGS,
     }
     data |= palette("field", "uncertainty")
     present("gp-playground", data, still_of(fig), caption, alt, hint)
@@ -163,7 +163,7 @@ def gp_line_playground(
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
     """
     prior, count = _prior(gp), as_array(x, "x").size
-    check_integer(count, "the number of readings", least=0, most=MOST_ON_LINE)
+    check_integer(count, "the number of readings", least=0, most=MAX_ON_LINE)
     x, y = as_vector(x, "x", count), as_vector(y, "y", count)
     if ((x < 0) | (x > 1)).any():
         raise ValueError(f"x must be from 0 to 1, but runs from {x.min():g} to {x.max():g}")
@@ -181,7 +181,7 @@ def gp_line_playground(
     if count:
         image = right.imshow(gp.kernel(points[x.argsort()]), CMAPS["uncertainty"], vmin=0)
         fig.colorbar(image, right.inset_axes((1.04, 0, 0.05, 1)))
-    data = {"prior": prior, "readings": np.column_stack([x, y]).tolist(), "most": MOST_ON_LINE}
+    data = {"prior": prior, "readings": np.column_stack([x, y]).tolist(), "most": MAX_ON_LINE}
     present("gp-line-playground", data | palette("uncertainty"), still_of(fig), caption, alt, hint)
 
 
@@ -218,7 +218,7 @@ def consensus_playground(
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
     """
     start, rate = as_positions(positions, domain, "positions"), non_negative(rate, "rate")
-    check_integer(len(start), "the number of positions", least=2, most=MOST_IN_CONSENSUS)
+    check_integer(len(start), "the number of positions", least=2, most=MAX_IN_CONSENSUS)
     partition, rounds = divide(start, domain), [as_vector(values, "values", len(start))]
     for _ in range(ROUNDS):
         rounds.append(consensus_step(rounds[-1], partition.neighbors, rate, limited=False))

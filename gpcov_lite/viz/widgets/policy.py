@@ -11,8 +11,8 @@ from gpcov_lite.geometry.density import density_at, evaluate
 from gpcov_lite.policy.controller import LearnedPolicy
 from gpcov_lite.policy.network import HOLD
 from gpcov_lite.policy.robot import LearnedRobot
-from gpcov_lite.simulation.loop import Simulation
-from gpcov_lite.simulation.rounds import Peers
+from gpcov_lite.simulation.fleet import Peers
+from gpcov_lite.simulation.lockstep import Simulation
 from gpcov_lite.simulation.scenario import Scenario
 from gpcov_lite.viz.figures import panels, still_of
 from gpcov_lite.viz.page import check_type

@@ -1,1 +1,0 @@
-"""One robot on its own computer: its packets, its safety filter, and ``Onboard`` itself."""

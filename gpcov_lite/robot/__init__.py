@@ -1,0 +1,1 @@
+"""All that runs on one robot, below its controller. Nothing here imports the simulator."""
