@@ -20,8 +20,8 @@ from gpcov_lite.control.lloyd import Lloyd
 from gpcov_lite.control.protocol import Briefing, Controller, Observation, Report, Robot
 from gpcov_lite.geometry.coverage import centroid, locational_cost, locational_gradient, mass
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.geometry.paths import shortest_path
 from gpcov_lite.geometry.quadrature import quadrature
+from gpcov_lite.geometry.sensing import GaussianSensor, LinearCost, QuadraticCost
 from gpcov_lite.geometry.voronoi import Partition, laplacian, voronoi
 from gpcov_lite.gp.acquisition import gp_ucb, upper_bound
 from gpcov_lite.gp.fitting import fit_hyperparameters, likelihood_step
@@ -48,6 +48,7 @@ _TOOLBOX = {
     "load_domain": "io.outline",
     "load_field": "io.fields",
     "sea": "fields.landscapes",
+    "shortest_path": "geometry.paths",
     "terrain": "fields.landscapes",
 }
 if TYPE_CHECKING:  # the same names, for type checkers and editors
@@ -58,6 +59,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from gpcov_lite.control.voi import ValueOfInformation
     from gpcov_lite.fields.drift import Crossfade, Orbit
     from gpcov_lite.fields.landscapes import sea, terrain
+    from gpcov_lite.geometry.paths import shortest_path
     from gpcov_lite.io.fields import load_field
     from gpcov_lite.io.outline import load_domain
     from gpcov_lite.policy.controller import LearnedPolicy
@@ -83,9 +85,11 @@ __all__ = [
     "DecentralizedUCB",
     "Domain",
     "GaussianProcess",
+    "GaussianSensor",
     "GridField",
     "Kernel",
     "LearnedPolicy",
+    "LinearCost",
     "Lloyd",
     "Matern32",
     "Matern52",
@@ -96,6 +100,7 @@ __all__ = [
     "Peaks",
     "Plateau",
     "Posterior",
+    "QuadraticCost",
     "Report",
     "Robot",
     "Run",

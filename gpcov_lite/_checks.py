@@ -1,7 +1,7 @@
 """Size limits, and argument checks: each returns the cleaned value, or raises a ValueError."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from numbers import Integral, Real
 
 import numpy as np
@@ -99,6 +99,22 @@ def fraction(value: object, name: str) -> float:
     if not 0 <= (number := finite(value, name)) <= 1:
         raise ValueError(f"{name} must be between 0 and 1, got {number:g}")
     return number
+
+
+def per_robot(
+    value: object, name: str, robots: int, check: Callable[[object, str], float]
+) -> float | Array:
+    """One number for a whole team, or a locked array with one for each robot."""
+    if isinstance(value, float | str) or not isinstance(value, Iterable):
+        return check(value, name)
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return check(value.item(), name)
+    if isinstance(value, Mapping | Set) or len(numbers := list(value)) != robots:
+        raise ValueError(
+            f"{name} must be one number, or a list with one for each of the {robots} robots, "
+            f"got {value!r}"
+        )
+    return read_only(np.array([check(x, f"{name}[{i}]") for i, x in enumerate(numbers)]))
 
 
 def check_integer(value: object, name: str, least: int = 1, most: int | None = None) -> int:

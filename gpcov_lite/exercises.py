@@ -105,7 +105,12 @@ class SelfCheck:
 
         def note(frame: FrameType, event: str, _: object) -> None:
             module = frame.f_globals.get("__name__") or ""
-            if event == "call" and not borrowed and module.startswith(self._forbid):
+            is_import_hook = frame.f_code.co_name == "find_spec"  # every import calls those
+            if (
+                event == "call"
+                and not (borrowed or is_import_hook)
+                and module.startswith(self._forbid)
+            ):
                 borrowed.append(f"{module}.{frame.f_code.co_qualname}")
 
         before = sys.getprofile()

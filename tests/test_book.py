@@ -182,15 +182,17 @@ def test_each_concept_question_has_one_right_choice_and_a_reason_for_each(path):
 
 # What each module's comments cite by number, in order.
 CITED = {
-    "control/auction.py": "eq-relocate",
-    "control/mapping.py": "eq-drift eq-omega eq-innovation eq-alarm eq-likelihood-gradient",
-    "control/pools.py": "eq-predict eq-forget eq-pool-worth",
-    "control/prices.py": "eq-leg eq-kg eq-split eq-split eq-bid",
-    "control/screening.py": "eq-robust-weight eq-hampel",
-    "control/voi.py": "alg-voi eq-shift",
+    "control/voi/auction.py": "eq-relocate",
+    "control/voi/controller.py": "alg-voi eq-shift",
+    "control/voi/drift.py": "eq-drift eq-innovation eq-alarm",
+    "control/voi/field.py": "eq-likelihood-gradient",
+    "control/voi/mapping.py": "eq-omega",
+    "control/voi/pools.py": "eq-predict eq-forget eq-pool-worth",
+    "control/voi/prices.py": "eq-leg eq-kg eq-split eq-split eq-bid",
+    "control/voi/screening.py": "eq-robust-weight eq-hampel",
     "experiments/variants.py": "eq-robust-weight eq-mean-map eq-surplus",
     "gp/warping.py": "alg-laplace eq-log-posterior eq-damped eq-damped",
-    "simulation/bodies.py": "eq-buffered",
+    "robot/safety.py": "eq-buffered",
 }
 
 

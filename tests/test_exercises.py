@@ -1,3 +1,6 @@
+import importlib
+import sys
+
 import numpy as np
 import pytest
 
@@ -51,3 +54,11 @@ def test_a_forbidden_function_is_noticed_under_any_name():
     strict = SelfCheck([([1, 2],)], lambda x: 3, forbid=["statistics"], view=lambda mean: 2 * mean)
     assert strict.problem(lambda x: sum(x) / 2) == ""
     assert "calls statistics.fmean" in strict.problem(lambda x: mine(x))
+
+
+def test_an_import_inside_an_answer_is_not_borrowing_from_the_package(monkeypatch):
+    def answer(x):
+        return importlib.import_module("colorsys").rgb_to_hls(x, x, x)[1]
+
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    SelfCheck([(0.5,)], lambda x: x, forbid=["gpcov_lite"]).require(answer)

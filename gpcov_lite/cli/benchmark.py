@@ -14,7 +14,14 @@ from gpcov_lite._checks import one_of
 from gpcov_lite._files import check_writable, replacing
 from gpcov_lite._output import make_folder
 from gpcov_lite.cli import fields
-from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, planning_for
+from gpcov_lite.cli.options import (
+    CONTROLLER_HELP,
+    SENSING_HELP,
+    check_numbers,
+    choose_controller,
+    choose_sensing,
+    planning_for,
+)
 from gpcov_lite.experiments import studies
 from gpcov_lite.experiments.results import Results
 from gpcov_lite.experiments.runner import FailedEpisodes, check_experiment, run_suite
@@ -22,10 +29,10 @@ from gpcov_lite.experiments.studies import CONTROLLERS, STUDIES
 from gpcov_lite.experiments.suites import SUITES, Method, Methods, Suite, field_suite
 
 HELP = "compare controllers over many episodes: a table, a CSV and figures"
-RIVALS = ("oracle", "ucb", "adaptive")  # for a suite that has no study of its name
+BASELINES = ("oracle", "ucb", "adaptive")  # for a suite that has no study of its name
 ENDINGS = (".npz", ".csv", ".txt", "-loss.png", "-time.png")
 FOR_A_FIELD = ("robots", "noise", *fields.FILE_FLAGS)
-FIXED_BY_A_STUDY = ("controller", "only", "seeds", "first_seed", "steps")
+FIXED_BY_A_STUDY = ("controller", "only", "seeds", "first_seed", "steps", "sensing")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, metavar="N", help="each episode's length")
     add("--robots", type=int, metavar="N", help="with --field: the team's size (default: 6)")
     add("--noise", type=float, metavar="STD", help="with --field: of the sensors (default: 0.05)")
+    add("--sensing", metavar="F", help=f"the cost of a distance: {SENSING_HELP}")
     add("--workers", type=int, metavar="N", help="how many processes (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add(
@@ -110,7 +118,7 @@ def _check_combination(args: argparse.Namespace) -> None:
 
 def _experiment(args: argparse.Namespace) -> tuple[Suite, Methods]:
     name = None if args.field is not None else one_of(args.suite or "paper", "suite", SUITES)
-    methods: dict[str, Method] = {rival: CONTROLLERS[rival] for rival in RIVALS}
+    methods: dict[str, Method] = {label: CONTROLLERS[label] for label in BASELINES}
     if name in STUDIES:
         methods = dict(studies.study(name)[1])
     if args.only is not None:
@@ -122,6 +130,12 @@ def _experiment(args: argparse.Namespace) -> tuple[Suite, Methods]:
     usual = list(inspect.signature(build).parameters["seeds"].default)
     first = usual[0] if args.first_seed is None else args.first_seed
     suite = build(seeds=range(first, first + (args.seeds or len(usual))))
+    if (sensing := choose_sensing(args.sensing)) is not None:
+        episodes = [
+            dataclasses.replace(e, scenario=e.scenario.replace(sensing=sensing))
+            for e in suite.episodes
+        ]
+        suite = dataclasses.replace(suite, episodes=episodes)
     methods = {label: planning_for(method, args.steps) for label, method in methods.items()}
     methods |= {text: choose_controller(text, args.steps) for text in args.controller or ()}
     return dataclasses.replace(suite, steps=args.steps or suite.steps), methods

@@ -15,9 +15,11 @@ from gpcov_lite.control.voi import ValueOfInformation
 from gpcov_lite.experiments.jobs import describe_error, is_controller
 from gpcov_lite.experiments.runner import MAX_WORKERS
 from gpcov_lite.experiments.studies import CONTROLLERS
+from gpcov_lite.geometry.sensing import GaussianSensor, LinearCost, Sensing
 from gpcov_lite.policy.controller import LearnedPolicy
 
 CONTROLLER_HELP = f"{', '.join(CONTROLLERS)}, learned, a policy's .npz, or module:Class"
+SENSING_HELP = "quadratic (the default), linear, gaussian:RADIUS, or module:function"
 LIMITS = {  # the least and the most
     "robots": (1, MAX_ROBOTS),
     "steps": (1, MAX_STEPS),
@@ -66,6 +68,25 @@ def choose_controller(text: str, steps: int | None = None) -> Any:
                 f"write `mine = {name}(...)` in the module and name {source}:mine"
             ) from None
     return found
+
+
+def choose_sensing(text: str | None) -> Sensing | None:
+    """The sensing function that some text names. A radius is in the domain's units."""
+    if text is None or text == "quadratic":
+        return None
+    if text == "linear":
+        return LinearCost()
+    source, _, name = text.rpartition(":")
+    if source == "gaussian" and not name.isidentifier():
+        try:
+            return GaussianSensor(float(name))
+        except ValueError:
+            raise ValueError(f"--sensing {text}: the radius must be a positive number") from None
+    if not source or not name.isidentifier():
+        raise ValueError(f"unknown --sensing {text!r}; choose from {SENSING_HELP}")
+    if not hasattr(module := _import(source), name):
+        raise ValueError(f"{source} has nothing named {name}")
+    return getattr(module, name)
 
 
 def planning_for(method: Any, steps: int | None = None) -> Any:

@@ -6,7 +6,14 @@ from pathlib import Path
 from gpcov_lite._checks import MAX_ROBOT_STEPS, check_integer
 from gpcov_lite._files import check_writable
 from gpcov_lite.cli import fields
-from gpcov_lite.cli.options import CONTROLLER_HELP, check_numbers, choose_controller, with_budget
+from gpcov_lite.cli.options import (
+    CONTROLLER_HELP,
+    SENSING_HELP,
+    check_numbers,
+    choose_controller,
+    choose_sensing,
+    with_budget,
+)
 from gpcov_lite.experiments.jobs import controller_for, global_seed
 from gpcov_lite.experiments.suites import field_suite
 from gpcov_lite.robot.bodies import Unicycle
@@ -29,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--budget", type=int, metavar="M", help="the most readings that a robot keeps")
     add("--noise", type=float, default=0.05, metavar="STD", help="of the sensors (default: 0.05)")
     add("--radius", type=float, metavar="R", help="make the robots unicycles of this radius")
+    add("--sensing", metavar="F", help=f"the cost of a distance: {SENSING_HELP}")
     add("-o", "--output", default="run.png", metavar="FILE", help="the figure (default: run.png)")
     add("--gif", nargs="?", const="run.gif", metavar="FILE", help="also animate it (run.gif)")
     add("--save", nargs="?", const="run.npz", metavar="FILE", help="also save the run (run.npz)")
@@ -46,10 +54,14 @@ def execute(args: argparse.Namespace) -> int:
         method = with_budget(method, args.budget, args.controller)
     field, notes = fields.choose_field(args)
     body = None if args.radius is None else Unicycle(args.radius)
-    scenario = field_suite(field, robots, [seed], noise_std=noise, body=body).episodes[0].scenario
+    sensing = choose_sensing(args.sensing)
+    suite = field_suite(field, robots, [seed], noise_std=noise, body=body, sensing=sensing)
+    scenario = suite.episodes[0].scenario
 
     print(f"field       {args.field}", *(" " * 12 + note for note in notes), sep="\n")
     print(f"episode     {robots} robots, {steps} steps, seed {seed}, noise {noise:g}", flush=True)
+    if sensing is not None:
+        print(f"sensing     {args.sensing}", flush=True)
     with global_seed(seed):
         controller = controller_for(method, scenario)
         run = simulate(scenario, controller, steps, seed, keep_beliefs="save" in paths)

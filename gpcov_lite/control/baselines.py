@@ -39,6 +39,7 @@ class Santos(PriorSettings):
 
     budget: int = 50
     patience: float = 1.0
+    assumes_quadratic_cost = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,6 +118,7 @@ class Todescato(PriorSettings):
 
     budget: int = 50
     power: float = 1.0
+    assumes_quadratic_cost = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

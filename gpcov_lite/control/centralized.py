@@ -40,6 +40,7 @@ class CentralizedGP(PriorSettings):
 
     sign: int = -1
     beta: float | None = None
+    assumes_quadratic_cost = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -35,6 +35,8 @@ class DecentralizedUCB(PriorSettings):
 
     The prior is set by ``kernel``, ``lengthscale`` (a fraction of the domain's size),
     ``signal_std``, ``noise_std`` and ``prior_mean``. The defaults suit readings of about 0 to 1.
+    ``kernel`` is a name, or any ``Kernel`` with its own ℓ and s in the domain's units.
+    ``prior_mean`` is a number, or a function of points such as an earlier survey.
 
     Parameters
     ----------
@@ -45,7 +47,7 @@ class DecentralizedUCB(PriorSettings):
     refresh_every
         T, the steps between exchanges of inducing sets.
     step_size
-        η, for constant steps, in a domain scaled to unit area.
+        η, for constant steps, in a domain scaled to unit area. It suits any sensing function.
     adam_rate
         The length of Adam's steps, as a fraction of the domain's size.
     plateau_window, plateau_tolerance
@@ -168,8 +170,8 @@ class UCBRobot(Robot):
             self.refresh(list(self.received.values()))
             self.received.clear()
         # Take a step of gradient descent on the UCB cost.
-        cell = observation.vertices if observation.ground is None else observation.ground
-        self.cost = ucb_cost(self.posterior, cell, position, settings.beta)
+        cell, sensing = observation.region, self.briefing.sensing
+        self.cost = ucb_cost(self.posterior, cell, position, settings.beta, sensing)
         return self.descend(self.cost)
 
     def refresh(self, received: list[Array]) -> None:
@@ -191,9 +193,10 @@ class UCBRobot(Robot):
             self.use_adam = self.use_adam or flat
         elif self.settings.descent == "as-printed":
             self.use_adam = not flat
-        # The gradient is a length cubed. Step as on a domain of unit area, then scale back.
+        # The gradient over f's mean pull is a length cubed, whatever f is. Step as on a domain of
+        # unit area, then scale back.
         size = self.briefing.domain.size
-        gradient = cost.gradient / size**3
+        gradient = cost.gradient / (cost.pull or 1.0) / size**3
         if self.use_adam:
             return size * self.adam.step(gradient)
         return size * -self.settings.step_size * gradient

@@ -5,7 +5,8 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import Array, as_array, check_integer, non_negative, positive
+from gpcov_lite._checks import Array, as_array, check_integer, non_negative, per_robot, positive
+from gpcov_lite.geometry.domain import Domain
 
 
 class Plateau:
@@ -57,9 +58,20 @@ class Adam:
         return -self.rate * mean / (np.sqrt(square) + self.EPSILON)
 
 
-def limit_speed(velocity: ArrayLike, max_step: float) -> Array:
-    """Shorten each velocity, shape (2,) or (n, 2), to at most ``max_step``, keeping its heading."""
-    v, limit = as_array(velocity, "velocity"), positive(max_step, "max_step")
+def limit_speed(velocity: ArrayLike, max_step: ArrayLike) -> Array:
+    """Shorten each velocity, shape (2,) or (n, 2), to at most ``max_step``, keeping its heading.
+
+    ``max_step`` is one number, or one for each velocity.
+    """
+    v = as_array(velocity, "velocity")
     if v.ndim not in (1, 2) or v.shape[-1] != 2:
         raise ValueError(f"velocity must have shape (2,) or (n, 2), got shape {v.shape}")
+    limit = per_robot(max_step, "max_step", v.size // 2, positive)
+    if isinstance(limit, np.ndarray):
+        limit = limit.reshape(*v.shape[:-1], 1)
     return v * (limit / np.maximum(np.hypot(v[..., :1], v[..., 1:]), limit))
+
+
+def move_straight(domain: Domain, here: Array, velocity: Array, max_step: float | Array) -> Array:
+    """Where points in a convex domain get to: each step is capped, and then projected."""
+    return domain.project(here + limit_speed(velocity, max_step))

@@ -1,12 +1,31 @@
-"""A fast form of ``cost.cell_moments`` for the squared-exponential kernel, tested against it."""
+"""Two fast forms of ``Posterior.weighted_sums`` over a cell, which are tested against it."""
 
 import numpy as np
 
 from gpcov_lite._checks import Array
 from gpcov_lite.geometry.domain import Shape
-from gpcov_lite.geometry.fast_quadrature import grid_rule
+from gpcov_lite.geometry.fast_quadrature import grid_rule, onto_grid
 from gpcov_lite.gp._linalg import solve_lower
-from gpcov_lite.gp.regression import Posterior
+from gpcov_lite.gp.kernels import SquaredExponential
+from gpcov_lite.gp.regression import GaussianProcess, Posterior
+
+
+def sums_on_a_grid(posterior: Posterior, nodes: Array, weights: Array) -> tuple[Array, Array]:
+    """The same as ``posterior.weighted_sums``, whose time grows as the square of the nodes.
+
+    A sharp sensing function or prior mean needs many nodes. The rest of the posterior is as smooth
+    as its kernel, so it can be interpolated from a coarse grid.
+    """
+    gp = posterior.gp
+    grid, on_grid = onto_grid(nodes, weights, gp.kernel.smoothness * gp.kernel.lengthscale)
+    mean, covariance = posterior.deviation_sums(grid, on_grid)
+    return np.full(len(nodes), gp.mean_at(nodes)) @ weights + mean, covariance
+
+
+def is_separable(gp: GaussianProcess) -> bool:
+    """Whether :func:`separable_moments` applies. A subclass may differ, so it does not count."""
+    built_in = type(gp) is GaussianProcess and type(gp.kernel) is SquaredExponential
+    return built_in and not callable(gp.prior_mean)
 
 
 def separable_moments(posterior: Posterior, cell: Array | Shape) -> tuple[Array, Array, Array]:

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array, positive
 from gpcov_lite.geometry.domain import Domain, Shape
 from gpcov_lite.geometry.quadrature import rule_for
+from gpcov_lite.geometry.sensing import QUADRATIC, Sensing
 from gpcov_lite.gp.regression import Posterior
 from gpcov_lite.gp.warping import LogField
 
@@ -39,12 +40,15 @@ class Briefing:
         How far it can travel in one step.
     rng
         Its own source of random numbers.
+    sensing
+        The sensing function f, which maps an array of distances to costs.
     """
 
     index: int
     domain: Domain
     max_step: float
     rng: np.random.Generator
+    sensing: Sensing = QUADRATIC
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +87,14 @@ class Observation:
         """Its Voronoi cell V_i as a shapely polygon, less any obstacles."""
         return shapely.Polygon(self.vertices) if self.ground is None else self.ground
 
+    @property
+    def region(self) -> Array | Shape:
+        """The cell in the form that is quickest to integrate over."""
+        return self.vertices if self.ground is None else self.ground
+
     def quadrature(self, detail: float) -> tuple[Array, Array]:
         """Nodes and weights for its cell, as few as will resolve ``detail``; see ``quadrature``."""
-        region = self.vertices if self.ground is None else self.ground
-        return rule_for(region, positive(detail, "detail"), fewest=1)
+        return rule_for(self.region, positive(detail, "detail"), fewest=1)
 
 
 @dataclass(frozen=True)
@@ -158,7 +166,11 @@ class Robot:
 
 @runtime_checkable
 class Controller(Protocol):
-    """Settings from which any number of robots can be built. It keeps no state of a run."""
+    """Settings from which any number of robots can be built. It keeps no state of a run.
+
+    One whose formulas hold only for f = ½d² sets ``assumes_quadratic_cost = True``. It then runs
+    under any other sensing function with a warning.
+    """
 
     def make_robot(self, briefing: Briefing) -> Robot:
         """Build one robot."""

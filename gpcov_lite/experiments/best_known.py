@@ -10,12 +10,14 @@ from gpcov_lite._checks import Array, as_array, check_integer
 from gpcov_lite.geometry.coverage import cell_costs
 from gpcov_lite.geometry.density import Density, detail_of, evaluate
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.sensing import costs_at, is_quadratic, pull_at
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.simulation.scenario import Scenario
 
 POINTS = 2000  # at most about this many weighted pixels stand in for the density
 ROUNDS = 25  # of Lloyd's algorithm on the pixels, for each layout tried
 FINALISTS = 4
+BLUR = 0.005  # of the domain's size: a pixel is no point, so no robot is ever right on top of it
 COST = itemgetter(0)  # of a (cost, layout) pair
 
 
@@ -35,10 +37,13 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     points, masses = _pixels(domain, scenario.density)
     if len(points) <= robots:  # no mass to speak of
-        return _polish(domain.sample(robots, rng), domain, scenario.density)
+        return _polish(domain.sample(robots, rng), scenario)
 
     def search_from(kept: Array) -> tuple[float, Array]:
-        return _lloyd(_add_robots(kept, robots, points, masses, rng), points, masses)
+        layout = _add_robots(kept, robots, points, masses, rng)
+        if is_quadratic(scenario.sensing):
+            return _lloyd(layout, points, masses)
+        return _reweighted_lloyd(layout, points, masses, scenario)
 
     tried = [search_from(np.empty((0, 2))) for _ in range(starts)]
     for _ in range(starts):
@@ -50,7 +55,7 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
     for cost, layout in tried:
         if cost > 1.002 * finalists[-1][0] and len(finalists) < FINALISTS:
             finalists.append((cost, layout))
-    polished = [_polish(layout, domain, scenario.density) for _, layout in finalists]
+    polished = [_polish(layout, scenario) for _, layout in finalists]
     return min(polished, key=COST)
 
 
@@ -82,7 +87,7 @@ def _pixels(domain: Domain, density: Density) -> tuple[Array, Array]:
 def _add_robots(
     layout: Array, robots: int, points: Array, masses: Array, rng: np.random.Generator
 ) -> Array:
-    """Add robots one by one, each at a pixel drawn in proportion to what it now costs."""
+    """Add robots one by one, each at a pixel drawn by its mass times its squared distance."""
     while len(layout) < robots:
         odds = masses * (cdist(layout, points, "sqeuclidean").min(axis=0) if len(layout) else 1)
         layout = np.vstack([layout, rng.choice(points, p=odds / odds.sum())])
@@ -99,19 +104,40 @@ def _lloyd(layout: Array, points: Array, masses: Array) -> tuple[float, Array]:
     return float(masses @ cdist(layout, points, "sqeuclidean").min(axis=0)), layout
 
 
-def _polish(layout: Array, domain: Domain, density: Density) -> tuple[float, Array]:
+def _reweighted_lloyd(
+    layout: Array, points: Array, masses: Array, scenario: Scenario
+) -> tuple[float, Array]:
+    """The same for any sensing function. The steps are halved whenever one has raised the cost."""
+    sensing, blur = scenario.sensing, BLUR * scenario.domain.size
+    best, gain = (np.inf, layout), 1.0
+    for _ in range(2 * ROUNDS):
+        to_robots = cdist(points, layout)
+        owner, distances = to_robots.argmin(axis=1), np.hypot(to_robots.min(axis=1), blur)
+        cost = float(masses @ (costs_at(sensing, distances) - costs_at(sensing, np.zeros(1))))
+        if cost > best[0]:
+            gain /= 2
+        best = min(best, (cost, layout), key=COST)
+        pulls = masses * pull_at(sensing, distances)
+        total, *sums = (np.bincount(owner, pulls * x, len(layout)) for x in (1, *points.T))
+        centroids = np.divide(sums, total, out=layout.T.copy(), where=total > 0).T
+        layout = layout + gain * (centroids - layout)
+    return best
+
+
+def _polish(layout: Array, scenario: Scenario) -> tuple[float, Array]:
     """Descend the exact cost, in units that make the problem the same at any scale."""
+    domain, density = scenario.domain, scenario.density
     length = detail_of(density, domain.size / 10)
 
     def placed(shift: Array) -> Array:
         return domain.project(layout + length * shift.reshape(-1, 2))
 
     def cost(shift: Array, unit: float = 1.0) -> tuple[float, Array]:
-        shares, gradient = cell_costs(divide(placed(shift), domain), density)
+        shares, gradient = cell_costs(divide(placed(shift), domain), density, scenario.sensing)
         return float(shares.sum()) / unit, gradient.ravel() * length / unit
 
     still = np.zeros(layout.size)
-    unit = cost(still)[0] or 1.0
+    unit = abs(cost(still)[0]) or 1.0
     from scipy.optimize import minimize  # late: it is slow to load
 
     found = minimize(

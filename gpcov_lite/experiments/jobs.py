@@ -6,6 +6,7 @@ import sys
 import sysconfig
 import threading
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -20,6 +21,7 @@ from gpcov_lite._checks import Array
 from gpcov_lite.control.protocol import CentralController, Controller
 from gpcov_lite.experiments.results import Failure
 from gpcov_lite.experiments.suites import Episode, Method
+from gpcov_lite.robot.inputs import IgnoredSensing
 from gpcov_lite.simulation.clocks import OnHardware
 from gpcov_lite.simulation.lockstep import simulate
 from gpcov_lite.simulation.run import Run
@@ -67,7 +69,8 @@ def run_episode(controller: Any, episode: Episode, steps: int, keep_beliefs: boo
 def play(job: Job, method: Method, episode: Episode, steps: int) -> Curves | Failure:
     """Run one episode. Nothing that the method does to itself reaches the next."""
     try:
-        with global_seed(episode.seed):
+        with global_seed(episode.seed), warnings.catch_warnings():
+            warnings.simplefilter("ignore", IgnoredSensing)  # run_suite has given it
             controller = private_controller(method, episode.scenario)
             run = run_episode(controller, episode, steps, keep_beliefs=False)
     except (Exception, SystemExit) as error:

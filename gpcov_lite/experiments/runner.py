@@ -1,5 +1,6 @@
 """Running every method in every episode of a suite."""
 
+import itertools
 import math
 import sys
 import warnings
@@ -20,6 +21,9 @@ from gpcov_lite.experiments.parallel import run_in_parallel
 from gpcov_lite.experiments.results import Failure, Results, curve_lengths
 from gpcov_lite.experiments.suites import Episode, Method, Methods, Suite
 from gpcov_lite.geometry.density import density_at, evaluate
+from gpcov_lite.geometry.sensing import is_quadratic
+from gpcov_lite.robot.inputs import warn_if_ignored
+from gpcov_lite.simulation.clocks import OnHardware
 from gpcov_lite.simulation.scenario import Scenario, describe, extras
 
 MAX_WORKERS = 1024
@@ -67,6 +71,7 @@ def run_suite(
         raise ValueError(f"scheduler must be an address like 'tcp://host:8786', got {scheduler!r}")
     saved = None if checkpoint is None else Checkpoints(checkpoint, suite, methods)
     settings = describe_experiment(suite, methods)
+    _warn_of_ignored_sensing(suite, methods)
 
     jobs = [Job(name, k) for k in range(len(suite.episodes)) for name in methods]
     outcomes: dict[Job, Curves | Failure] = {}
@@ -127,6 +132,18 @@ def check_experiment(suite: Suite, methods: Methods) -> None:
     check_integer(total, "methods × episodes × steps", most=MAX_SUITE_STEPS)
 
 
+def _warn_of_ignored_sensing(suite: Suite, methods: Methods) -> None:
+    """Once for each method, and here: a worker's warning would not reach the user."""
+    general = [e.scenario for e in suite.episodes if not is_quadratic(e.scenario.sensing)]
+    for scenario, method in itertools.product(general[:1], methods.values()):
+        try:
+            controller = private_controller(method, scenario)
+        except (Exception, SystemExit):  # the episode itself will fail, and say why
+            continue
+        on_board = isinstance(controller, OnHardware)
+        warn_if_ignored(scenario.sensing, controller.controller if on_board else controller)
+
+
 def _gather(settings: dict, outcomes: dict[Job, Curves | Failure]) -> Results:
     episodes = len(settings["episodes"])
     curves: dict[str, Any] = {
@@ -169,7 +186,7 @@ def _describe_episode(episode: Episode, steps: int) -> dict[str, Any]:
         "case": episode.case,
         "robots": len(scenario.start),
         "seed": int(episode.seed),
-        **{name: getattr(scenario, name) for name in WORLD},
+        **{name: np.asarray(getattr(scenario, name)).tolist() for name in WORLD},
         **extras(scenario),
         "failures": [list(failure) for failure in sorted(scenario.failures.items())],
         "domain": _signature(np.vstack([scenario.domain.vertices, *scenario.domain.holes])),

@@ -1,4 +1,4 @@
-"""Ablations for the studies: parts of ``ValueOfInformation`` replaced, and silenced robots."""
+"""Ablations for the studies: other parts for ``ValueOfInformation``, and robots told less."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from gpcov_lite.control.voi.controller import Cell, InformedRobot, ValueOfInform
 from gpcov_lite.control.voi.mapping import Mapper
 from gpcov_lite.control.voi.pools import Pools
 from gpcov_lite.control.voi.prices import OUTCOMES, PROBABILITIES
+from gpcov_lite.geometry.sensing import QUADRATIC
 
 REWEIGHTINGS = 3
 MIN_WEIGHT = 0.1  # a reading that ends with less is dropped, so that it starts no pool
@@ -95,6 +96,16 @@ class VariantRobot(InformedRobot):
             return gain
         mean_moment = np.tensordot(PROBABILITIES, moments, 1)
         return gain - 0.5 * (mean_moment**2).sum(axis=1) / (PROBABILITIES @ masses)  # (8.12)
+
+
+@dataclass(frozen=True)
+class AssumingQuadratic:
+    """A controller whose robots are not told the sensing function, and take it to be ½d²."""
+
+    controller: Controller
+
+    def make_robot(self, briefing: Briefing) -> Robot:
+        return self.controller.make_robot(replace(briefing, sensing=QUADRATIC))
 
 
 @dataclass(frozen=True)

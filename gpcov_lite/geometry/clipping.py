@@ -7,6 +7,8 @@ A cell has a handful of corners, where plain Python is faster than NumPy.
 import math
 from collections.abc import Iterable
 
+from gpcov_lite._checks import Array
+
 WALL = -1
 
 # x, y, and who is behind the edge that starts at this corner: a robot's index, or WALL.
@@ -51,3 +53,8 @@ def drop_slivers(cell: list[Corner], tolerance: float) -> list[Corner]:
     following = cell[1:] + cell[:1]
     kept = [a for a, b in zip(cell, following) if math.hypot(b[0] - a[0], b[1] - a[1]) > tolerance]
     return kept if len(kept) >= 3 else cell
+
+
+def cross(a: Array, b: Array) -> Array:
+    """Positive where b is to the left of a."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

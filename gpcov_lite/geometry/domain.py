@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates
 
 from gpcov_lite._checks import Array, as_points, check_integer, read_only
-from gpcov_lite.geometry.simplify import simplified
 
 Shape = shapely.Polygon | shapely.MultiPolygon
 Region = shapely.Geometry | ArrayLike
@@ -145,6 +144,8 @@ class Domain:
             self.vertices = self.hull = read_only(region)
             self.holes: list[Array] = []
         else:
+            from gpcov_lite.geometry.simplify import simplified  # late: it is in the toolbox
+
             (whole,) = shapely.get_parts(shapely.remove_repeated_points(region))
             rings = simplified([ring[:-1] for ring in rings_of(whole)], self.notes)
             self.vertices, *self.holes = map(read_only, rings)
@@ -161,6 +162,11 @@ class Domain:
         if self.area < 1000 * self.rounding * self.polygon.length:
             raise ValueError("domain has no area: its corners lie on one line")
         self.centre = read_only(shapely.get_coordinates(self.polygon.centroid)[0])
+
+    @property
+    def diagonal(self) -> float:
+        """Of the bounding box: no two points of the domain are further apart."""
+        return math.dist(self.bounds[:2], self.bounds[2:])
 
     @classmethod
     def box(cls, xmin: float = 0, ymin: float = 0, xmax: float = 1, ymax: float = 1) -> "Domain":

@@ -1,4 +1,4 @@
-"""Fast forms of two integrals over a cell. Both use Green's theorem, and visit only its edges.
+"""Fast forms of integrals over a cell, by Green's theorem and by interpolation from a grid.
 
 They are tested against the plain forms in ``quadrature``, which are the ones to read first.
 """
@@ -87,7 +87,7 @@ def grid_rule(cell: Array | Shape, detail: float) -> tuple[Array, Array, Array]:
     xs, ys = (np.concatenate(rings) if rings else np.asarray(cell)).T.tolist()
     left, bottom = min(xs), min(ys)
     a, b = (max(xs) - left) / 2, (max(ys) - bottom) / 2
-    order = min(SPARE_LINES + math.ceil(LINES_PER_DETAIL * 2 * max(a, b) / detail), 2 * MAX_NODES)
+    order = _lines(2 * max(a, b), detail)
     nodes, barycentric, integral, along, tangent = _grid_tables(order, 2 if rings else len(xs))
     corners = np.array([[(x - left) / a - 1 for x in xs], [(y - bottom) / b - 1 for y in ys]])
     if rings:  # the tables are then for one edge there and back, of which the first half serves
@@ -107,6 +107,33 @@ def grid_rule(cell: Array | Shape, detail: float) -> tuple[Array, Array, Array]:
     dy = rises / (totals[0] * totals[1])
     weights = integral.dot((terms[0] * dy).dot(terms[1].T)) * (a * b * barycentric)
     return np.array([left + a, bottom + b]), np.array([[a], [b]]).dot(nodes[None]), weights
+
+
+def onto_grid(nodes: Array, weights: Array, detail: float) -> tuple[Array, Array]:
+    """Fewer nodes that give the same weighted sums, shape (G, J), of any function with this detail.
+
+    They are a grid on the nodes' bounding box. Each weight is shared among the grid's points in
+    the proportions in which polynomial interpolation would blend their values.
+    """
+    low, high = nodes.min(axis=0), nodes.max(axis=0)
+    orders = [_lines(side, detail) for side in (high - low).tolist()]
+    if len(nodes) <= math.prod(orders) or (high <= low).any():
+        return nodes, weights
+    lines, blends = [], []
+    for order, coordinates, start, end in zip(orders, nodes.T, low, high):
+        places, barycentric, *_ = _grid_tables(order, 2)
+        lines.append(start + (end - start) * (places + 1) / 2)
+        gaps = 2 * (coordinates - start) / (end - start) - 1 - places[:, None]
+        terms = barycentric[:, None] / (gaps + 1e-100)  # as in grid_rule
+        blends.append(terms / terms.sum(axis=0))
+    on_grid = [((blends[0] * column) @ blends[1].T).ravel() for column in weights.T]
+    grid = np.column_stack([lines[0].repeat(orders[1]), np.tile(lines[1], orders[0])])
+    return grid, np.transpose(on_grid)
+
+
+def _lines(length: float, detail: float) -> int:
+    """How many of a grid's lines cross a length."""
+    return min(SPARE_LINES + math.ceil(LINES_PER_DETAIL * length / detail), 2 * MAX_NODES)
 
 
 @lru_cache(maxsize=256)

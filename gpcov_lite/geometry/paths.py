@@ -14,8 +14,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, Indices, Mask, as_vector, non_negative
+from gpcov_lite.geometry.clipping import cross
 from gpcov_lite.geometry.domain import Domain, as_positions, rings_of
-from gpcov_lite.geometry.simplify import cross
 
 MARGIN = 1.1  # a disc's way keeps this many radii from a wall, so that an arc can be two chords
 POCKET = 0.02  # of the ground: a disc may be shut out of so much by passages too narrow for it

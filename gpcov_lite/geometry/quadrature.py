@@ -8,12 +8,14 @@ import numpy as np
 import shapely
 
 from gpcov_lite._checks import Array, positive
+from gpcov_lite.geometry.clipping import cross
 from gpcov_lite.geometry.domain import Region, Shape, as_region, rings_of
 from gpcov_lite.geometry.fast_quadrature import MAX_NODES, fast_box_moments, gauss_legendre
 
 NODES_PER_DETAIL = 1.5
 SPARE_NODES = 3
 MIN_BOXES = 12  # along a side, for a true density on a cell that is not convex
+MIN_BOXES_AROUND = 24  # the same where the integrand has a kink
 
 
 def quadrature(cell: Region, detail: float) -> tuple[Array, Array]:
@@ -48,6 +50,26 @@ def fan_rule(vertices: Array, detail: float) -> tuple[Array, Array]:
     quads = [(ring[0], ring[k], ring[k + 1], ring[min(k + 2, last)]) for k in range(1, last, 2)]
     table = np.concatenate([_quadrilateral(*quad, detail=detail) for quad in quads], axis=1)
     return (table[:2] + vertices[0, :, None]).T, table[2]
+
+
+def rule_around(cell: Array | Shape, centre: Array, detail: float) -> tuple[Array, Array]:
+    """A rule for an integrand that also depends on the distance from ``centre``.
+
+    That distance has a kink at the centre, but is smooth along each ray from it. So a convex cell
+    is cut into triangles that meet there, and their nodes lie on such rays.
+    """
+    if not isinstance(cell, np.ndarray):
+        return cut_cell_rule(cell, detail, MIN_BOXES_AROUND)
+    edges = np.roll(cell, -1, axis=0) - cell
+    to_centre = centre - cell
+    along = ((to_centre * edges).sum(axis=1) / (edges * edges).sum(axis=1)).clip(0, 1)
+    nearest = cell + along[:, None] * edges  # on each edge, where the distance bends most
+    if (cross(edges, to_centre) < 0).any():  # the centre is outside
+        centre = nearest[np.hypot(*(nearest - centre).T).argmin()]
+    apex, outline = centre.tolist(), np.hstack([cell, nearest]).reshape(-1, 2).tolist()
+    pieces = [(a, b) for a, b in pairwise(outline + outline[:1]) if a != b]
+    table = np.hstack([_quadrilateral(apex, a, b, apex, detail=detail) for a, b in pieces])
+    return (table[:2] + centre[:, None]).T, table[2]
 
 
 def _quadrilateral(*corners: list[float], detail: float) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from gpcov_lite._checks import Array, Indices, Mask
+from gpcov_lite.geometry.clipping import cross
 
 MAX_CORNERS = 10_000  # of a domain that is not convex; a finer outline is simplified
 FEW_CORNERS = 2_000  # it is then taken down to so few, which are quicker, if the ground is unmissed
@@ -176,8 +177,3 @@ class Walls:
         for name in ("points", "ring", "along", "moved"):
             setattr(self, name, np.delete(getattr(self, name), b, axis=0))
         self._link()
-
-
-def cross(a: Array, b: Array) -> Array:
-    """Positive where b is to the left of a."""
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

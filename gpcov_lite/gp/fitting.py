@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from gpcov_lite._checks import Array, positive
 from gpcov_lite.gp._linalg import lower_precision
+from gpcov_lite.gp.kernels import Kernel
 from gpcov_lite.gp.regression import GaussianProcess, Posterior, as_readings
 
 LARGEST_STEP = 0.1  # one likelihood step changes a hyperparameter by about 10% at most
@@ -23,7 +24,10 @@ def likelihood_gradient(posterior: Posterior) -> Array:
     if len(points) == 0:
         return np.zeros(3)
     inverse = lower_precision(posterior.factor)
-    r2 = pdist(points, "sqeuclidean") * gp.kernel.lengthscale**-2.0  # each pair once
+    if type(gp.kernel).distances is Kernel.distances:
+        r2 = pdist(points, "sqeuclidean") * gp.kernel.lengthscale**-2.0  # each pair once
+    else:
+        r2 = squareform(gp.kernel.distances(points, points), checks=False)
     sensitivity = squareform(gp.kernel.sensitivity(r2), checks=False)
     # The sensitivity is symmetric, with zeros on its diagonal, so a triangle gives half the trace.
     trace = a @ sensitivity @ a - 2 * np.vdot(inverse.T, sensitivity)

@@ -1,5 +1,7 @@
 """Kernels k(q, q′) = s² ρ(‖q − q′‖ / ℓ): how alike the field is at two places."""
 
+import copy
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -13,7 +15,7 @@ from gpcov_lite._checks import Array, as_points, positive
 
 @dataclass(frozen=True)
 class Kernel(ABC):
-    """A kernel that depends on distance alone. Subclass it to add your own.
+    """A kernel that depends on distance alone. For your own, subclass it and write ``correlation``.
 
     Parameters
     ----------
@@ -26,7 +28,24 @@ class Kernel(ABC):
     lengthscale: float = 0.15
     signal_std: float = 0.5
 
-    smoothness: ClassVar[float] = 0.25  # the share of a lengthscale that quadrature must resolve
+    smoothness: ClassVar[float] = 0.25  # the fraction of a lengthscale that quadrature must resolve
+
+    def __init_subclass__(cls) -> None:
+        """A new ``correlation`` does not inherit what was derived for an old one."""
+        super().__init_subclass__()
+
+        def age(name: str) -> int:  # 0 if this class defines it, 1 if its parent does, and so on
+            return next(k for k, base in enumerate(cls.__mro__) if name in vars(base))
+
+        for name in ("sensitivity", "smoothness"):
+            if age(name) > age("correlation"):
+                setattr(cls, name, vars(Kernel)[name])
+        if age("__call__") < age("matrix"):
+            warnings.warn(
+                f"{cls.__name__} overrides __call__, which Gaussian processes do not use; "
+                "override correlation or distances",
+                stacklevel=3,
+            )
 
     def __post_init__(self) -> None:
         positive(self.lengthscale, "lengthscale")
@@ -36,9 +55,11 @@ class Kernel(ABC):
     def correlation(self, r2: Array) -> Array:
         """ρ at squared distances r², measured in lengthscales."""
 
-    @abstractmethod
     def sensitivity(self, r2: Array) -> Array:
-        """∂ρ/∂log ℓ = −r ρ′(r) at squared distances r², measured in lengthscales."""
+        """∂ρ/∂log ℓ = −r ρ′(r) at squared distances r². By default it is a central difference."""
+        step = 1e-5  # in log ℓ
+        longer, shorter = (self.correlation(r2 * np.exp(2 * h)) for h in (-step, step))
+        return (longer - shorter) / (2 * step)
 
     def __call__(self, a: ArrayLike, b: ArrayLike | None = None) -> Array:
         """The matrix of k(a_i, b_j), shape (len(a), len(b)). ``b`` defaults to ``a``."""
@@ -47,9 +68,22 @@ class Kernel(ABC):
 
     def matrix(self, a: Array, b: Array) -> Array:
         """The same as calling the kernel, for arrays that are already checked."""
-        values = self.correlation(self.distances(a, b))
-        values *= self.signal_std**2
-        return values
+        return self.signal_std**2 * self.correlation(self.distances(a, b))
+
+    def diagonal(self, points: Array) -> Array | float:
+        """k(q, q) at each point. For the built-in kernels that is s²."""
+        if type(self) in KERNELS.values():
+            return self.signal_std**2
+        blocks = np.array_split(points, 1 + len(points) // 32)
+        return np.concatenate([self.matrix(block, block).diagonal() for block in blocks])
+
+    def rescaled(self, lengthscale: float, signal_std: float) -> "Kernel":
+        """The same kernel, with any settings of its own, but another ℓ and s."""
+        kernel = copy.copy(self)
+        object.__setattr__(kernel, "lengthscale", lengthscale)  # the way to set a frozen field
+        object.__setattr__(kernel, "signal_std", signal_std)
+        kernel.__post_init__()
+        return kernel
 
     def distances(self, a: Array, b: Array) -> Array:
         """Squared distances r², measured in lengthscales."""
@@ -73,6 +107,8 @@ class SquaredExponential(Kernel):
         return values
 
     def matrix(self, a: Array, b: Array) -> Array:
+        if type(self) is not SquaredExponential:  # a subclass may have another correlation
+            return super().matrix(a, b)
         # The same sum as any kernel's, but in place, and only half of a large symmetric matrix:
         # robots spend much of their time here.
         half = a is b and len(a) > 80

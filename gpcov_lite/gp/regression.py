@@ -86,7 +86,7 @@ class GaussianProcess:
     def with_hyperparameters(self, values: ArrayLike) -> "GaussianProcess":
         """The same kind of prior with another (lengthscale, signal_std, noise_std)."""
         lengthscale, signal_std, noise_std = as_vector(values, "hyperparameters", 3).tolist()
-        kernel = replace(self.kernel, lengthscale=lengthscale, signal_std=signal_std)
+        kernel = self.kernel.rescaled(lengthscale, signal_std)
         return replace(self, kernel=kernel, noise_std=noise_std)
 
 
@@ -138,7 +138,7 @@ class Posterior:
         """The mean and the standard deviation together, for the price of one."""
         query = as_points(q, "q")
         explained = solve_lower(self.factor, self._cross(query))
-        variance = self.gp.kernel.signal_std**2 - np.einsum("ij,ij->j", explained, explained)
+        variance = self.gp.kernel.diagonal(query) - np.einsum("ij,ij->j", explained, explained)
         return self.gp.mean_at(query) + self.whitened @ explained, np.sqrt(variance.clip(min=0))
 
     def covariance(self, q: ArrayLike, others: ArrayLike | None = None) -> Array:
@@ -155,10 +155,15 @@ class Posterior:
 
         Multiplying by the weights first leaves J triangular solves in place of G.
         """
+        mean, covariance = self.deviation_sums(q, weights)
+        return np.full(len(q), self.gp.mean_at(q)) @ weights + mean, covariance
+
+    def deviation_sums(self, q: Array, weights: Array) -> tuple[Array, Array]:
+        """The same for φ − μ₀, the field's deviation from the prior mean."""
         q = np.ascontiguousarray(q)  # distances are found faster that way
         cross = self._cross(q) @ weights
         explained = solve_lower(self.factor, cross)
-        mean = np.full(len(q), self.gp.mean_at(q)) @ weights + self.whitened @ explained
+        mean = self.whitened @ explained
         covariance = -explained.T @ explained
         for start in range(0, len(q), BLOCK):
             rows = slice(start, start + BLOCK)

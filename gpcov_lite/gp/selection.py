@@ -38,7 +38,7 @@ def greedy_select(gp: GaussianProcess, points: ArrayLike, budget: int) -> Indice
     kernel_row = _kernel_rows(gp.kernel, candidates, count)
 
     # This is the pivoted Cholesky factorization of K + σ_n² I, stopped after M pivots.
-    variance = np.full(len(candidates), float(prior_variance))  # σ²(u), given the picks so far
+    variance = np.zeros(len(candidates)) + gp.kernel.diagonal(candidates)  # given the picks so far
     factor = np.empty((count, len(candidates)))  # R⁻¹ k(picks, candidates), a row for each pick
     picks = np.empty(count, np.intp)
     for m in range(count):

@@ -14,6 +14,7 @@ from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.control.protocol import Briefing, Observation, Robot
 from gpcov_lite.geometry.coverage import cell_costs, weighted_centre
 from gpcov_lite.geometry.density import Density, evaluate
+from gpcov_lite.geometry.sensing import Sensing
 from gpcov_lite.geometry.voronoi import Partition, divide
 from gpcov_lite.policy.memory import Memory, Reading
 from gpcov_lite.policy.network import Network, first_weights
@@ -174,12 +175,13 @@ class CoverageEnv(ParallelEnv):
         if missing := [agent for agent in acting if agent not in actions]:
             raise ValueError(f"actions must have one for each agent, but lack {missing[0]!r}")
         shares = [as_vector(actions[agent], f"{agent}'s action", 2) for agent in acting]
-        velocities = world.fleet.max_step * limit_speed(np.array(shares), 1.0)
+        velocities = world.fleet.max_steps[world.working, None] * limit_speed(np.array(shares), 1.0)
         turns = zip(world.working, velocities)
         world.move({i: self._turns[i]._replace(velocity=velocity) for i, velocity in turns})
 
         self._observe()
-        earned = rewards(world.partition, world.density, self.reward) / (world.loss[0] or 1.0)
+        earned = rewards(world.partition, world.density, self.reward, world.scenario.sensing)
+        earned /= abs(world.loss[0]) or 1.0
         # A robot that has failed keeps its last observation, and earns nothing.
         by_agent = dict.fromkeys(acting, 0.0) | dict(zip(self.agents, earned.tolist()))
         terminated = {agent: agent not in self.agents for agent in acting}
@@ -228,15 +230,19 @@ class CoverageEnv(ParallelEnv):
         return np.array(canvas.buffer_rgba())[..., :3]
 
 
-def rewards(partition: Partition, density: Density, kind: str) -> Array:
+def rewards(
+    partition: Partition, density: Density, kind: str, sensing: Sensing | None = None
+) -> Array:
     """Each robot's reward, in the units of H. A robot that is alone earns −H of any kind."""
-    costs, robots = cell_costs(partition, density)[0], len(partition.positions)
+    costs, robots = cell_costs(partition, density, sensing)[0], len(partition.positions)
     if kind == "own" or robots == 1:
         return -costs
     if kind == "team":
         return np.full(robots, -costs.sum())
     others = (np.delete(partition.positions, i, axis=0) for i in range(robots))
-    without = [cell_costs(divide(team, partition.domain), density)[0].sum() for team in others]
+    without = [
+        cell_costs(divide(team, partition.domain), density, sensing)[0].sum() for team in others
+    ]
     return np.array(without) - costs.sum()
 
 

@@ -70,6 +70,8 @@ class LearnedPolicy:
         empty for weights that were given as a mapping.
     """
 
+    assumes_quadratic_cost = True
+
     def __init__(self, weights: PathLike | Weights | None = None, horizon: int = 200) -> None:
         self.horizon = check_integer(horizon, "horizon")
         self._training: dict[str, Any] = {}

@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 
 from gpcov_lite._checks import Array, as_points, as_vector, check_integer, finite, positive
 from gpcov_lite.geometry.domain import Domain
-from gpcov_lite.geometry.paths import MARGIN, roadmap
 
 TWITCH = 1e-3  # radii: a shorter move is not worth a turn
 SLACK = 1e-9  # radii, allowed for rounding
@@ -65,6 +64,8 @@ class Unicycle:
 
     def place(self, domain: Domain, robots: int, seed: int | np.random.Generator = 0) -> Array:
         """Random starts for so many bodies, clear of the walls and of each other, shape (n, 2)."""
+        from gpcov_lite.geometry.paths import roadmap  # late: it is in the toolbox
+
         robots = check_integer(robots, "robots")
         free = roadmap(domain, self.radius).free
         candidates = domain.sample(1000 + 50 * robots, seed)
@@ -86,13 +87,15 @@ def check_body(body: object) -> Unicycle | None:
     return body
 
 
-def speed_limit(max_step: float, body: Unicycle | None) -> float:
-    """The longest step of a robot that is allowed ``max_step``, and may have a slower body."""
-    return min(max_step, body.max_speed) if body and body.max_speed else max_step
+def speed_limits(max_step: float | Array, body: Unicycle | None, robots: int) -> Array:
+    """Each robot's longest step, shape (n,), which its body may make less than ``max_step``."""
+    return np.full(robots, max_step).clip(max=body and body.max_speed or np.inf)
 
 
 def check_start(body: Unicycle, domain: Domain, start: Array) -> None:
     """Refuse bodies that overlap a wall or each other, or are shut in."""
+    from gpcov_lite.geometry.paths import MARGIN, roadmap  # late: it is in the toolbox
+
     radius = body.radius
     free = roadmap(domain, radius).free
     advice = "; move it, use a smaller radius, or draw starts with body.place(domain, robots)"

@@ -1,13 +1,15 @@
-"""Checks of what a user's own loop gives to ``Team`` or ``Onboard``."""
+"""Checks of a team's settings, and of the measurements that a user's own loop gives it."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpcov_lite._checks import Array, positive, read_only
+from gpcov_lite._checks import Array, per_robot, positive, read_only
 from gpcov_lite.control.protocol import CentralController, Controller, Robot
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.sensing import Sensing, is_quadratic
 
 DEFAULT_STEP = 0.02  # of the domain's size
 MAX_OUTSIDE = 0.25  # of the domain's size: a position beyond must be in the wrong frame
@@ -28,9 +30,25 @@ def name_of(controller: object) -> str:
     return (controller if isinstance(controller, type) else type(controller)).__name__
 
 
-def check_max_step(max_step: float | None, domain: Domain) -> float:
-    """The longest step, or its default for the domain."""
-    return positive(DEFAULT_STEP * domain.size if max_step is None else max_step, "max_step")
+class IgnoredSensing(UserWarning):
+    """A controller that assumes the quadratic cost is run with another sensing function."""
+
+
+def warn_if_ignored(sensing: Sensing, controller: object) -> None:
+    """Such a controller still runs, as a baseline."""
+    if getattr(controller, "assumes_quadratic_cost", False) and not is_quadratic(sensing):
+        warnings.warn(
+            f"{name_of(controller)} ignores the sensing function: it steers as if the cost were "
+            "quadratic, f = ½d². Lloyd and DecentralizedUCB use the given f",
+            IgnoredSensing,
+            stacklevel=2,
+        )
+
+
+def check_max_step(max_step: ArrayLike | None, domain: Domain, robots: int) -> float | Array:
+    """The longest step, for all the robots or for each; or its default for the domain."""
+    given = DEFAULT_STEP * domain.size if max_step is None else max_step
+    return per_robot(given, "max_step", robots, positive)
 
 
 def onto_domain(domain: Domain, robots: list[int], positions: Array, name: str) -> Array:

@@ -1,19 +1,13 @@
-"""From a robot's goal to its next move: straight, or along the shortest path round obstacles."""
+"""From a robot's goal to its next move, along the shortest path round any obstacles."""
 
 import numpy as np
 
 from gpcov_lite._checks import Array
-from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.paths import Roadmap, path_length, roadmap
 
 TRIES = 8  # steps toward a hidden goal that get a robot nowhere, before it insists
 PROGRESS = 4  # radii or steps, whichever is longer: a robot that has come so far is not dithering
-
-
-def move_straight(domain: Domain, here: Array, velocity: Array, max_step: float) -> Array:
-    """Where points in a convex domain get to: each step is capped, and then projected."""
-    return domain.project(here + limit_speed(velocity, max_step))
 
 
 class Navigator:
@@ -56,10 +50,8 @@ class Navigator:
         return path
 
 
-def navigator_for(domain: Domain, radius: float, max_step: float) -> Navigator | None:
+def navigator_for(domain: Domain, radius: float, max_step: float) -> Navigator:
     """One robot's navigator. A point in a convex domain needs none."""
-    if domain.convex and not radius:
-        return None
     return Navigator(roadmap(domain, radius), PROGRESS * max(radius, max_step))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpcov_lite._checks import Array, check_integer, non_negative
-from gpcov_lite.control.descent import limit_speed
+from gpcov_lite.control.descent import limit_speed, move_straight
 from gpcov_lite.control.protocol import (
     MAX_INDEX,
     AnyController,
@@ -20,8 +20,9 @@ from gpcov_lite.control.protocol import (
     Report,
 )
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.sensing import Sensing, check_sensing
 from gpcov_lite.geometry.voronoi import one_cell
-from gpcov_lite.robot.bodies import Unicycle, check_body, speed_limit
+from gpcov_lite.robot.bodies import Unicycle, check_body, speed_limits
 from gpcov_lite.robot.inputs import (
     MAX_OUTSIDE,
     check_controller,
@@ -29,9 +30,10 @@ from gpcov_lite.robot.inputs import (
     measured,
     name_of,
     onto_domain,
+    warn_if_ignored,
 )
 from gpcov_lite.robot.leases import CLOCK_RATIO, LeaseFilter, check_range
-from gpcov_lite.robot.navigation import move_straight, navigator_for
+from gpcov_lite.robot.navigation import navigator_for
 from gpcov_lite.robot.packets import Claim, Codec, Packet, Unusable
 from gpcov_lite.robot.senders import Sender, SenderTable
 from gpcov_lite.robot.turn import Agent
@@ -70,6 +72,8 @@ class Onboard:
     radio_range
         With a body, the distance within which packets can be relied on. If that is too short for
         the bodies to stop in time, it warns.
+    sensing
+        As for ``Scenario``.
 
     Attributes
     ----------
@@ -95,6 +99,7 @@ class Onboard:
         max_delay: int = 3,
         position_error: float = 0.0,
         radio_range: float | None = None,
+        sensing: Sensing | None = None,
     ) -> None:
         if not isinstance(domain, Domain):
             raise ValueError(f"domain must be a Domain, got {type(domain).__name__}")
@@ -114,10 +119,12 @@ class Onboard:
                 "with a body, position_error must be less than its radius, and silence more than "
                 f"max_delay; got {error:g} and {body.radius:g}, {silence} and {max_delay}"
             )
-        self.max_step = speed_limit(check_max_step(max_step, domain), body)
+        self.max_step = speed_limits(check_max_step(max_step, domain, 1), body, 1).item()
+        sensing = check_sensing(sensing, domain.diagonal)
+        warn_if_ignored(sensing, controller)
         own, lots = np.random.default_rng([check_integer(seed, "seed", 0), self.index]).spawn(2)
 
-        self._agent = Agent(checked, Briefing(self.index, domain, self.max_step, own))
+        self._agent = Agent(checked, Briefing(self.index, domain, self.max_step, own, sensing))
         self.robot = self._agent.robot
         self.observation: Observation | None = None
         self.report = Report()
@@ -132,7 +139,9 @@ class Onboard:
         self._listening_since = 0
         kind = f"{name_of(controller)} {getattr(controller, 'digest', '')} None"  # as in version 1
         self._codec = Codec(team, kind, type(self.robot))
-        self._navigator = navigator_for(domain, body.radius + error if body else 0, self.max_step)
+        radius = body.radius + error if body else 0.0
+        is_plain = domain.convex and not body
+        self._navigator = None if is_plain else navigator_for(domain, radius, self.max_step)
         self._filter = body and LeaseFilter(
             domain, body.radius, self.max_step, error, self.max_delay, lots
         )

@@ -31,11 +31,14 @@ class SafetyFilter:
         Each robot's latest position. One that is absent is an obstacle there.
     """
 
-    def __init__(self, domain: Domain, robots: int, radius: float, max_step: float) -> None:
+    def __init__(self, domain: Domain, robots: int, radius: float, max_step: float | Array) -> None:
         self.radius = radius
-        self.max_step = max_step
+        self.max_steps = np.full(robots, max_step)
+        self.max_step = float(
+            self.max_steps.max()
+        )  # whatever the fastest could reach counts as near
         self.domain = domain
-        self.slack = max(SLACK * radius, wall_slack(domain, radius, max_step))
+        self.slack = max(SLACK * radius, wall_slack(domain, radius, self.max_step))
         self.last_seen = np.full((robots, 2), np.nan)
         self.priority = np.zeros(robots)
         self.steps_blocked = np.zeros(robots)
@@ -53,7 +56,7 @@ class SafetyFilter:
         on_its_way = to_go > 2 * self.radius
         priority = (self.priority[robots] + 1) * on_its_way
         movers = [[j for j in group if j < len(here)] for group in nearby]
-        desired = give_way(here, desired, movers, priority, self.radius, self.max_step)
+        desired = give_way(here, desired, movers, priority, self.radius, self.max_steps[robots])
         moves = np.zeros_like(here)
         for i, others in enumerate(nearby):
             desired[i] = self._part(robots[i], here[i], desired[i], bodies[others])
@@ -74,7 +77,7 @@ class SafetyFilter:
         angle = GOLDEN_ANGLE * robot
         away = position - others[distances.argmin()]
         direction = away / distances.min() if away.any() else [math.cos(angle), math.sin(angle)]
-        return min(self.max_step, 2 * self.radius - distances.min()) * np.array(direction)
+        return min(self.max_steps[robot], 2 * self.radius - distances.min()) * np.array(direction)
 
     def _safe_move(self, position: Array, desired: Array, others: Array) -> Array:
         """The move may use half of the gap to another robot, and all of the gap to a wall."""
@@ -114,10 +117,10 @@ def give_way(
     nearby: list[list[int]],
     priority: Array,
     radius: float,
-    max_step: float,
+    max_step: float | Array,
 ) -> Array:
     """A robot in the way of a higher priority steps back and aside, and asks the same."""
-    desired = desired.copy()
+    desired, max_steps = desired.copy(), np.full(len(here), max_step)
     stack = [i for i in np.argsort(priority, kind="stable") if priority[i]]  # highest on top
     settled = set()
     while stack:
@@ -131,7 +134,7 @@ def give_way(
             if in_the_way:
                 back = offset / np.hypot(*offset)
                 aside = math.copysign(1, offset @ left) * left
-                desired[j] = max_step * (back + aside) / np.hypot(*(back + aside))
+                desired[j] = max_steps[j] * (back + aside) / np.hypot(*(back + aside))
                 settled.add(j)
                 stack.append(j)
     return desired

@@ -12,6 +12,7 @@ import numpy as np
 
 from gpcov_lite._checks import Array, check_integer, fraction, non_negative
 from gpcov_lite.control.protocol import AnyController
+from gpcov_lite.robot.inputs import IgnoredSensing, warn_if_ignored
 from gpcov_lite.robot.leases import CLOCK_RATIO, check_range
 from gpcov_lite.robot.onboard import Onboard
 from gpcov_lite.robot.turn import clock
@@ -106,7 +107,9 @@ class OwnClocks(World):
         self.radio = Channel(
             scenario.radio_range, scenario.message_loss, scenario.message_delay, radio
         )
-        self.machines = [Machine(self, i, rng) for i, rng in enumerate(own)]
+        warn_if_ignored(scenario.sensing, hardware.controller)
+        with warnings.catch_warnings(action="ignore", category=IgnoredSensing):  # once is enough
+            self.machines = [Machine(self, i, rng) for i, rng in enumerate(own)]
         if scenario.body and robots > 1:
             self._check_safety(scenario.body.radius)
 
@@ -117,7 +120,8 @@ class OwnClocks(World):
         latency = CLOCK_RATIO * (hardware.send_every + self.radio.delay + 1)
         if self.radio.loss:
             latency = max(latency, computer.silence)
-        check_range(self.radio.range, radius, computer.max_step, latency)
+        fastest = max(machine.computer.max_step for machine in self.machines)
+        check_range(self.radio.range, radius, fastest, latency)
         if 1 + hardware.clock_spread > CLOCK_RATIO:
             warnings.warn(
                 f"clock_spread is {hardware.clock_spread:g}, and the safety filter allows for "
@@ -181,12 +185,13 @@ class Machine:
             hardware.controller,
             scenario.domain,
             index,
-            scenario.max_step,
+            np.full(len(scenario.start), scenario.max_step)[index],
             world.seed,
             body=scenario.body,
             silence=max(10 * hardware.send_every, 2 * scenario.message_delay),
             max_delay=scenario.message_delay,
             position_error=hardware.position_error,
+            sensing=scenario.sensing,
         )
         self.on_the_air: list[tuple[float, bytes]] = []  # a heap, by the time of arrival
         self.ticks = itertools.count()
@@ -217,7 +222,7 @@ class Machine:
         area, turn = rng.random(2)
         error = world.hardware.position_error * np.sqrt(area) * np.exp(2j * np.pi * turn)
         inside = world.scenario.domain.project(position[None])
-        reading = world.measure(inside, rng.normal(size=1), rng.random(1), self.bias)
+        reading = world.measure([self.index], inside, rng.normal(size=1), rng.random(1), self.bias)
         return position + (error.real, error.imag), reading.item()
 
     def drive(self, command: Array) -> Array:

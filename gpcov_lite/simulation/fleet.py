@@ -5,13 +5,14 @@ there. If the robots have bodies, a safety filter decides how much of that move 
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from gpcov_lite._checks import Array, as_points
-from gpcov_lite.control.descent import limit_speed
+from gpcov_lite.control.descent import limit_speed, move_straight
 from gpcov_lite.control.protocol import (
     AnyController,
     Briefing,
@@ -20,12 +21,11 @@ from gpcov_lite.control.protocol import (
     Observation,
 )
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.sensing import Sensing
 from gpcov_lite.geometry.voronoi import Partition
-from gpcov_lite.robot.bodies import Unicycle, speed_limit
-from gpcov_lite.robot.inputs import check_controller
+from gpcov_lite.robot.bodies import Unicycle, speed_limits
+from gpcov_lite.robot.inputs import check_controller, warn_if_ignored
 from gpcov_lite.robot.messages import NUMBER_BYTES
-from gpcov_lite.robot.navigation import move_straight, navigator_for
-from gpcov_lite.robot.safety import SafetyFilter
 from gpcov_lite.robot.turn import Agent, Turn, clock, has_reading, on_own_clock
 from gpcov_lite.simulation.radio import Radio
 
@@ -60,30 +60,44 @@ class Fleet:
         self,
         controller: AnyController,
         domain: Domain,
-        max_step: float,
+        max_step: float | Array,
         body: Unicycle | None,
         radio: Radio,
         rngs: Sequence[Generator],
         steps: int,
+        sensing: Sensing,
     ) -> None:
         robots = len(rngs)
         self.domain = domain
-        self.max_step = speed_limit(max_step, body)
-        briefings = [Briefing(i, domain, self.max_step, rng) for i, rng in enumerate(rngs)]
+        self.max_steps = speed_limits(max_step, body, robots)
+        speeds = self.max_steps.tolist()
+        self._common_step = speeds[0] if min(speeds) == max(speeds) else None
+        briefings = [Briefing(i, domain, speeds[i], rng, sensing) for i, rng in enumerate(rngs)]
+        warn_if_ignored(sensing, controller)
         self.controllers: Peers | Hub
         if isinstance(checked := check_controller(controller), CentralController):
-            self.controllers = Hub(checked, briefings[0], steps * robots)
+            self.controllers = Hub(
+                checked, replace(briefings[0], max_step=max(speeds)), steps * robots
+            )
         else:
             self.controllers = Peers(checked, briefings, radio)
 
-        radius = body.radius if body else 0.0
-        navigators = [navigator_for(domain, radius, self.max_step) for _ in rngs]
-        self.navigators = [navigator for navigator in navigators if navigator]
-        self.safety_filter = SafetyFilter(domain, robots, radius, self.max_step) if body else None
+        self.navigators, self.safety_filter = [], None
+        if body or not domain.convex:  # only then are these parts of the toolbox loaded
+            from gpcov_lite.robot.navigation import navigator_for
+            from gpcov_lite.robot.safety import SafetyFilter
+
+            radius = body.radius if body else 0.0
+            self.navigators = [navigator_for(domain, radius, speed) for speed in speeds]
+            self.safety_filter = body and SafetyFilter(domain, robots, radius, self.max_steps)
 
         self.goals = np.full((robots, 2), np.nan)
         self.to_go = np.zeros(robots)
         self.rounds = 0
+
+    def max_step_of(self, robots: list[int]) -> float | Array:
+        """The longest step of each of these robots: one number, if the whole team shares it."""
+        return self._common_step or self.max_steps[robots]
 
     def decide(self, present: list[int], partition: Partition, readings: Array) -> dict[int, Turn]:
         """The first half of a round: the robots that are present sense, talk and take turns."""
@@ -113,10 +127,10 @@ class Fleet:
 
         if not self.navigators:
             self.to_go[present] = np.hypot(*velocities.T)
-            return move_straight(self.domain, here, velocities, self.max_step)
+            return move_straight(self.domain, here, velocities, self.max_step_of(present))
         moves = self._navigate(present, here, here + velocities)
         if measured is not None:
-            here, moves = measured, limit_speed(here + moves - measured, self.max_step)
+            here, moves = measured, limit_speed(here + moves - measured, self.max_step_of(present))
         if self.safety_filter:
             moves = self.safety_filter(present, here, moves, self.to_go[present])
         return here + moves
@@ -142,7 +156,7 @@ class Fleet:
         moves = np.zeros_like(here)
         for k, robot in enumerate(present):
             navigator = self.navigators[robot]
-            moves[k], self.to_go[robot] = navigator.move(here[k], goals[k], self.max_step)
+            moves[k], self.to_go[robot] = navigator.move(here[k], goals[k], self.max_steps[robot])
         return moves
 
 

@@ -70,6 +70,7 @@ class Simulation(World):
             radio,
             streams.robots,
             self.steps,
+            scenario.sensing,
         )
         self.begin_step(0, scenario.start)
 
@@ -89,7 +90,7 @@ class Simulation(World):
         working, robots = self.working, len(self.scenario.start)
         normal = self.streams.noise.standard_normal(robots)[working]
         uniform = self.streams.outliers.random(robots)[working]
-        readings = self.measure(self.partition.positions, normal, uniform)
+        readings = self.measure(working, self.partition.positions, normal, uniform)
         return self.fleet.decide(working, self.partition, readings)
 
     def move(self, turns: dict[int, Turn]) -> None:

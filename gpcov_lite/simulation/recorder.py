@@ -1,6 +1,7 @@
 """Writing down what the robots do, round by round."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Recorder:
         self.bytes_sent = np.zeros(shape, np.int64)
         self.hyperparameters = np.full((*shape, 3), np.nan)
         self.phase = np.full(shape, "", object)
-        self.traces: dict[str, Array] = defaultdict(lambda: np.full(shape, np.nan))
+        self.traces: dict[str, Array] = defaultdict(partial(np.full, shape, np.nan))
         self.beliefs = Beliefs(shape, 5)
         self.estimates: Beliefs | None = None
 

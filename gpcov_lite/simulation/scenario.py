@@ -14,10 +14,12 @@ from gpcov_lite._checks import (
     finite,
     fraction,
     non_negative,
+    per_robot,
     read_only,
 )
 from gpcov_lite.geometry.density import Density, density_at, evaluate
 from gpcov_lite.geometry.domain import Domain, as_positions
+from gpcov_lite.geometry.sensing import Sensing, check_sensing, is_quadratic
 from gpcov_lite.robot.bodies import Unicycle, check_body, check_start
 from gpcov_lite.robot.inputs import check_max_step, name_of
 
@@ -35,10 +37,10 @@ class Scenario:
     start
         Where the robots begin, shape (n, 2). They may share a point.
     noise_std
-        The sensors' standard deviation, in the density's units.
+        The sensors' standard deviation, in the density's units: one number, or one for each robot.
     max_step
-        The furthest that a robot travels in a step, in the domain's units. By default 2% of the
-        domain's size.
+        The furthest that a robot travels in a step, in the domain's units: one number, or one for
+        each robot. By default 2% of the domain's size. The cells stay Voronoi cells.
     radio_range
         Messages reach only neighbours this near. Robots still sense where their cells end.
     message_loss
@@ -51,6 +53,9 @@ class Scenario:
         A ``Unicycle``. Without one, robots are points, and pass through each other.
     message_delay
         The rounds by which every message between robots is late.
+    sensing
+        The cost f(d) of watching a point from a distance d, by which the loss is measured: any
+        non-decreasing function of an array, such as ``GaussianSensor(0.1)``. By default ½d².
     """
 
     def __init__(
@@ -58,8 +63,8 @@ class Scenario:
         domain: Domain,
         density: Density,
         start: ArrayLike,
-        noise_std: float = 0.05,
-        max_step: float | None = None,
+        noise_std: ArrayLike = 0.05,
+        max_step: ArrayLike | None = None,
         *,
         radio_range: float | None = None,
         message_loss: float = 0.0,
@@ -68,6 +73,7 @@ class Scenario:
         outlier_scale: float = 20.0,
         body: Unicycle | None = None,
         message_delay: int = 0,
+        sensing: Sensing | None = None,
     ) -> None:
         self.domain, self.density = domain, density
         self.start = read_only(as_positions(start, domain, "start"))
@@ -76,8 +82,10 @@ class Scenario:
         if body:
             check_start(body, domain, self.start)
         evaluate(density_at(density, 0), self.start)
-        self.noise_std = non_negative(noise_std, "noise_std")
-        self.max_step = check_max_step(max_step, domain)
+        self.noise_std = per_robot(noise_std, "noise_std", robots, non_negative)
+        self.max_step = check_max_step(max_step, domain, robots)
+        self._default_step = self.max_step if max_step is None else None
+        self.sensing = check_sensing(sensing, domain.diagonal)
         self.radio_range = None if radio_range is None else non_negative(radio_range, "radio_range")
         self.message_loss = fraction(message_loss, "message_loss")
         self.message_delay = check_integer(message_delay, "message_delay", least=0)
@@ -95,8 +103,11 @@ class Scenario:
             raise ValueError("failures must leave at least one robot working")
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some arguments changed."""
-        return Scenario(**(vars(self) | changes))
+        """A copy with some arguments changed. A default ``max_step`` follows a new domain."""
+        arguments = vars(self).copy()
+        if np.array_equal(arguments.pop("_default_step", None), self.max_step):
+            arguments["max_step"] = None
+        return Scenario(**(arguments | changes))
 
     def __repr__(self) -> str:
         return f"Scenario({len(self.start)} robots, {self.density!r}, {self.domain})"
@@ -128,6 +139,8 @@ def extras(scenario: Scenario) -> dict[str, Any]:
         used["body"] = dataclasses.asdict(scenario.body)
     if scenario.message_delay:
         used["message_delay"] = scenario.message_delay
+    if not is_quadratic(scenario.sensing):
+        used["sensing"] = _plain(scenario.sensing)
     return used
 
 

@@ -7,6 +7,7 @@ from gpcov_lite._checks import MAX_ROBOTS, Array, check_integer
 from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.control.protocol import AnyController
 from gpcov_lite.geometry.domain import Domain
+from gpcov_lite.geometry.sensing import Sensing, check_sensing
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.robot.bodies import Unicycle, check_body
 from gpcov_lite.robot.inputs import check_max_step, measured, onto_domain
@@ -25,12 +26,13 @@ class Team:
     controller, domain, robots
         As for ``simulate``; the free ground; and how many robots there are.
     max_step
-        The furthest that a robot travels in a round. By default 2% of the domain's size.
+        The furthest that a robot travels in a round: one number, or one for each robot. By default
+        2% of the domain's size.
     seed
         Fixes the lost messages and the robots' own random numbers.
     body
         Gives the radius to keep clear. Turning a move into wheel speeds is left to the caller.
-    radio_range, message_loss, message_delay
+    radio_range, message_loss, message_delay, sensing
         As for ``Scenario``.
     steps
         The most rounds, which only a centralized controller needs to know.
@@ -46,7 +48,7 @@ class Team:
         controller: AnyController,
         domain: Domain,
         robots: int,
-        max_step: float | None = None,
+        max_step: ArrayLike | None = None,
         seed: int = 0,
         *,
         body: Unicycle | None = None,
@@ -54,19 +56,21 @@ class Team:
         message_loss: float = 0.0,
         steps: int = 500,
         message_delay: int = 0,
+        sensing: Sensing | None = None,
     ) -> None:
         if not isinstance(domain, Domain):
             raise ValueError(f"domain must be a Domain, got {type(domain).__name__}")
         self.domain = domain
         self.robots = check_integer(robots, "robots", most=MAX_ROBOTS)
-        max_step = check_max_step(max_step, domain)
+        limits = check_max_step(max_step, domain, self.robots)
+        sensing = check_sensing(sensing, domain.diagonal)
         body = check_body(body)
         steps = check_integer(steps, "steps")
         streams = random_streams(check_integer(seed, "seed", least=0), self.robots)
         radio = Radio(radio_range, message_loss, message_delay, streams.radio)
 
-        self._fleet = Fleet(controller, domain, max_step, body, radio, streams.robots, steps)
-        self.max_step = self._fleet.max_step
+        self._fleet = Fleet(controller, domain, limits, body, radio, streams.robots, steps, sensing)
+        self.max_step = self._fleet.max_step_of(list(range(self.robots)))
         self.goals = self._fleet.goals  # the fleet updates both arrays in place
         self.to_go = self._fleet.to_go
 
@@ -95,7 +99,7 @@ class Team:
         partition = divide(onto_domain(self.domain, present, here, "positions"), self.domain)
         turns = self._fleet.decide(present, partition, values[present])
         targets = self._fleet.move(present, partition.positions, turns, measured=here)
-        moves[present] = limit_speed(targets - here, self.max_step)
+        moves[present] = limit_speed(targets - here, self._fleet.max_step_of(present))
         return moves
 
     def remove(self, robot: int) -> None:

@@ -47,6 +47,7 @@ class World:
         self.alive = np.ones((self.steps + 1, robots), bool)
         for robot, step in scenario.failures.items():
             self.alive[step:, robot] = False
+        self.noise_std = np.full(robots, scenario.noise_std)
         self.recorder = Recorder(self.steps, robots, keep_beliefs)
 
     def begin_step(self, t: int, positions: Array) -> None:
@@ -55,12 +56,14 @@ class World:
         self.working: list[int] = np.flatnonzero(self.alive[t]).tolist()
         self.density = density_at(self.scenario.density, t)
         self.partition = divide(read_only(positions[self.working]), self.scenario.domain)
-        self.loss[t] = cell_costs(self.partition, self.density)[0].sum()
+        self.loss[t] = cell_costs(self.partition, self.density, self.scenario.sensing)[0].sum()
 
-    def measure(self, positions: Array, normal: Array, uniform: Array, bias: float = 0.0) -> Array:
-        """The readings at some positions, given a standard normal and a uniform number for each."""
+    def measure(
+        self, robots: list[int], positions: Array, normal: Array, uniform: Array, bias: float = 0.0
+    ) -> Array:
+        """Some robots' readings at their positions, given a normal and a uniform draw for each."""
         scenario = self.scenario
-        readings = evaluate(self.density, positions) + (bias + scenario.noise_std * normal)
+        readings = evaluate(self.density, positions) + (bias + self.noise_std[robots] * normal)
         readings[uniform < scenario.outlier_rate] *= scenario.outlier_scale
         return readings
 

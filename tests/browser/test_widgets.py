@@ -51,6 +51,7 @@ def field_and_chart(level):
     return fig
 
 
+SENSORS = {"linear": gl.LinearCost(), MARKUP: gl.GaussianSensor(0.05)}
 UCB, ORACLE = gl.DecentralizedUCB(budget=15), gl.Lloyd(PEAKS)
 WIDGETS = {
     "player": lambda: viz.run_player(run(UCB)),
@@ -67,6 +68,7 @@ WIDGETS = {
         alt=MARKUP,
     ),
     "coverage": lambda: viz.coverage_playground(PENTAGON, PEAKS, START),
+    "sensors": lambda: viz.coverage_playground(PENTAGON, PEAKS, START, sensors=SENSORS),
     "empty": lambda: viz.coverage_playground(SQUARE, gl.Uniform(0), [(0, 0), (0, 0)]),
     "gp": lambda: viz.gp_playground(GP, SQUARE, PEAKS),
     "greedy": lambda: viz.gp_playground(GP, PENTAGON, PEAKS, POINTS, budget=6),
@@ -89,7 +91,7 @@ WIDGETS = {
     "radio": lambda: viz.radio_playground(PENTAGON, START, 2.0),
 }
 KINDS = ["race", "coverage", "greedy", "ucb", "explorer", "consensus", "line", "detour", "obstacle"]
-KINDS += ["policy", "radio"]
+KINDS += ["policy", "radio", "sensors"]
 
 
 @pytest.fixture(scope="module")
@@ -224,6 +226,23 @@ def test_dragging_and_lloyd_agree_with_the_package(page, show):
     widget.get_by_role("button", name="Reset").click()
     page.evaluate(PICTURE)
     assert numbers(widget)[1] == 100
+
+
+def test_choosing_a_sensor_runs_the_packages_descent_for_it(page, show):
+    widget, (linear, narrow) = show("sensors"), SENSORS.values()
+    first = pytest.approx(gl.locational_cost(START, PENTAGON, PEAKS, linear), 2e-3)
+    assert numbers(widget)[0] == first
+    widget.get_by_label("Sensor").select_option(label=MARKUP)
+    status = widget.get_by_role("status").filter(has_text="after")
+    status.wait_for(state="attached")
+    steps = int(re.search(r"after (\d+)", status.text_content())[1])
+    scenario = gl.Scenario(PENTAGON, PEAKS, START, max_step=9, sensing=narrow)
+    loss = gl.simulate(scenario, gl.Lloyd(PEAKS), steps).loss
+    assert numbers(widget) == pytest.approx([loss[-1], 100 * loss[-1] / loss[0]], 5e-3)
+    assert loss[-1] < 0.9 * loss[0]
+    widget.get_by_role("button", name="Reset").click()
+    page.evaluate(PICTURE)
+    assert numbers(widget)[0] == first
 
 
 def test_lloyd_settles_even_with_no_density_and_robots_that_have_met(show):

@@ -6,6 +6,7 @@ from PIL import Image
 
 import gpcov_lite as gl
 from gpcov_lite.cli import fields, main
+from gpcov_lite.experiments import load_results
 from gpcov_lite.experiments.families import FIELDS
 from gpcov_lite.experiments.studies import CONTROLLERS
 from gpcov_lite.io.fields import load_field
@@ -35,6 +36,32 @@ def test_the_flags_give_the_run_that_python_does(command):
     assert f"{expected.loss[-1]:.4g} at the end" in printed
     with Image.open("run.gif") as animation:
         assert animation.n_frames == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "sensing"),
+    [
+        ("linear", gl.LinearCost()),
+        ("gaussian:0.1", gl.GaussianSensor(0.1)),
+        ("numpy:sqrt", np.sqrt),
+    ],
+)
+def test_a_sensing_function_sets_the_loss_of_a_run_and_of_a_benchmark(
+    text, sensing, command, undrawn
+):
+    square, flags = gl.Domain.box(), f"--field centre --robots 2 --steps 1 --sensing {text}"
+    loss = gl.locational_cost(square.sample(2, 0), square, FIELDS["centre"], sensing)
+    assert f"{loss:.4g} at the start" in command(f"run {flags}")
+    command(f"benchmark {flags} --only oracle --seeds 1 --workers 1 -o out")
+    assert load_results("out/centre.npz").loss["oracle"][0, 0] == pytest.approx(loss)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("gaussian", "RADIUS"), ("gaussian:-1", "positive"), ("numpy:cos", "must not decrease")],
+)
+def test_a_bad_sensing_function_is_named(text, words, capsys):
+    assert main(["run", "--sensing", text]) and words in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", fields.NAMES)

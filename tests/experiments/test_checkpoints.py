@@ -92,7 +92,7 @@ def test_a_change_to_the_package_is_noticed(played, monkeypatch, name, value):
     assert played(suite(), gl.CentralizedGP()) == 3
 
 
-@pytest.mark.parametrize("path", ["simulation.drift", "control.baselines"])
+@pytest.mark.parametrize("path", ["simulation.drift", "simulation.bodies", "rivals.baselines"])
 def test_importing_by_a_released_path_changes_nothing(played, monkeypatch, path):
     monkeypatch.delitem(sys.modules, f"gpcov_lite.{path}", raising=False)
     assert played(suite()) == 3

@@ -163,9 +163,8 @@ def test_the_corners_in_sight_are_those_that_shapely_sees(radius):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_fast_moments_of_boxes_are_the_plain_ones(seed):
-    discs = shapely.buffer(
-        shapely.points(np.random.default_rng(seed).uniform(1, 4, (6, 2))), 0.9, 2
-    )
+    centres = shapely.points(np.random.default_rng(seed).uniform(1, 4, (6, 2)))
+    discs = shapely.buffer(centres, 0.9, quad_segs=2)
     shape = shapely.union_all(discs[:4]) - shapely.union_all(shapely.buffer(discs[4:], -0.5))
     plain = box_moments(shape, 5, 6)
     assert fast_box_moments(rings_of(shape), 5, 6) == pytest.approx(plain, abs=1e-12)

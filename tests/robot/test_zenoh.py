@@ -21,7 +21,7 @@ def test_it_neither_scouts_nor_leaves_this_machine(monkeypatch):
     config = EXAMPLE["open_session"](own, others)
     keys = "scouting/multicast/enabled", "scouting/gossip/enabled", "listen/endpoints"
     assert [json.loads(config.get_json(key)) for key in keys] == [False, False, [own]]
-    assert all(address.startswith("tcp/127.0.0.1:") for address in addresses)
+    assert all(address.startswith("udp/127.0.0.1:") for address in addresses)
 
 
 def test_the_others_close_the_gap_of_a_killed_robot_and_then_make_room(tmp_path):

@@ -89,6 +89,18 @@ def episode():
     yield "Step 200: a refitting server ÷ a robot", central / run.seconds[-10:].mean(), "≥ 30"
 
 
+def general_sensing():
+    functions = {"linear": gl.LinearCost(), "Gaussian": gl.GaussianSensor(0.1), "log": np.log1p}
+
+    def play(sensing):
+        scenario = world(6).replace(sensing=sensing)
+        return seconds(lambda: gl.simulate(scenario, gl.DecentralizedUCB(), 100), 1)
+
+    times = np.min([[play(f) for f in (None, *functions.values())] for _ in range(3)], axis=0)
+    for name, general in zip(functions, times[1:]):
+        yield f"A step of the paper's method: {name} f ÷ quadratic", general / times[0], "≤ 4"
+
+
 def large_team():
     def per_robot(robots):
         return seconds(lambda: gl.simulate(world(robots), gl.DecentralizedUCB(), 20), 1) / robots
@@ -237,6 +249,6 @@ def files():
 if __name__ == "__main__":
     with threadpool_limits(1):
         measures = cost, greedy, episode, large_team, informed, learned, ground, long_run, files
-        for measure in (*measures, obstacles, on_board):
+        for measure in (*measures, general_sensing, obstacles, on_board):
             for name, value, target in measure():
                 print(f"{name:52} {value:9.3g}  {target}", flush=True)

@@ -66,6 +66,7 @@ class AdaptiveUCB:
     levelling: bool = True
     relocating: bool = True
     forgetting: bool = True
+    assumes_quadratic_cost = True
 
     def __post_init__(self) -> None:
         check_integer(self.budget, "budget", most=MAX_BUDGET)

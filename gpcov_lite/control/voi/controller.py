@@ -65,6 +65,7 @@ class ValueOfInformation(MapSettings):
     _: KW_ONLY
     boldness: float = 4.0
     relocating: bool = True
+    assumes_quadratic_cost = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

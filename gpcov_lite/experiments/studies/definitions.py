@@ -28,7 +28,8 @@ from gpcov_lite.experiments.suites import (
     field_suite,
     paper_suite,
 )
-from gpcov_lite.experiments.variants import Muted, Variant
+from gpcov_lite.experiments.variants import AssumingQuadratic, Muted, Variant
+from gpcov_lite.geometry.sensing import GaussianSensor, LinearCost, Sensing
 from gpcov_lite.policy.controller import LearnedPolicy
 from gpcov_lite.robot.bodies import Unicycle
 from gpcov_lite.simulation.clocks import OnHardware
@@ -167,6 +168,32 @@ def _turning_study() -> tuple[Suite, dict[str, Method]]:
     return Suite("turning", episodes), methods
 
 
+def plain_oracle(scenario: Scenario) -> AssumingQuadratic:
+    """Lloyd's algorithm, told the true density but not the sensing function."""
+    return AssumingQuadratic(oracle(scenario))
+
+
+def _sensing_study() -> tuple[Suite, dict[str, Method]]:
+    """``fresh`` under two other sensing functions. A "plain" method steers as if f were ½d²."""
+    fresh = SUITES["fresh"]().episodes
+    functions: dict[str, Sensing] = {"linear": LinearCost(), "gaussian": GaussianSensor(0.1)}
+    episodes = [
+        Episode(f"{name}: {e.case}", e.scenario.replace(sensing=f), e.seed)
+        for name, f in functions.items()
+        for e in fresh
+    ]
+    methods: dict[str, Method] = {
+        "oracle": oracle,
+        "oracle-plain": plain_oracle,
+        "no-sensors": Lloyd(Uniform()),
+        "no-sensors-plain": AssumingQuadratic(Lloyd(Uniform())),
+        "ucb-50": DecentralizedUCB(),
+        "ucb-50-plain": AssumingQuadratic(DecentralizedUCB()),
+        "voi-plain": AssumingQuadratic(ValueOfInformation()),
+    }
+    return Suite("sensing", episodes), methods
+
+
 TRAINING_METHODS = ("cloning", "dagger", "ppo", "pathwise")
 TRAINING_SEEDS = range(3)
 COMPARED_STAGES = (1, 3, 5, 8)  # of a learning curve: each has four times the last one's episodes
@@ -263,6 +290,7 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
         COMPARED | {n: paper_methods()[n] for n in ("ucb-200", "centralized-tuned")} | BASELINES,
     ),
     "conditions": lambda: (SUITES["conditions"](), COMPARED),
+    "sensing": _sensing_study,
     "hazards": _hazards_study,
     "likelihoods": _likelihoods_study,
     "delays": _delays_study,

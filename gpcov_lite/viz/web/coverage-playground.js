@@ -3,7 +3,7 @@ import { coverage } from "./maths/coverage.js";
 import { between, contains, distance, voronoi } from "./maths/geometry.js";
 import { interpolator } from "./maths/grid.js";
 import { Chart } from "./parts/chart.js";
-import { announcer, button, playButton, readout, toggle } from "./parts/controls.js";
+import { announcer, button, menu, playButton, readout, toggle } from "./parts/controls.js";
 import { box, format, oncePerFrame, stillPreferred, ticker } from "./parts/dom.js";
 import { handle } from "./parts/handle.js";
 import { FieldMap } from "./parts/map.js";
@@ -11,24 +11,29 @@ import { colourBar, markKey } from "./parts/marks.js";
 import { mount } from "./parts/mount.js";
 
 const SETTLED = 2e-4; // of the domain's size: Lloyd stops when no robot has further to go
-const MOST_ITERATIONS = 300, KEPT_DESCENTS = 6;
+const MAX_ITERATIONS = 300, KEPT_DESCENTS = 6;
 
 function coveragePlayground(root, data) {
   const { domain, colors, ramps } = data, density = interpolator(data.field, domain.bounds);
   let positions, now, costs = [], trails, earlier = [], glide = null, running = false;
-  let graph = data.graph, touched = false;
+  let graph = data.graph, touched = false, sensor = data.sensors[0] ?? null;
 
   const redraw = oncePerFrame(draw), clock = ticker(root, tick);
   const map = new FieldMap(domain, colors, "Robots, their cells and their centroids", draw);
   const chart = new Chart("Lloyd step", "Cost after each step", draw), voice = announcer();
   const [cost, share] = [readout("cost H"), readout("of starting cost")];
   const play = playButton("Run Lloyd", () => (running ? halt() : iterate(true)));
+  const sensors = menu("Sensor", data.sensors.map(({ name }) => name), 0, (k) => {
+    useSensor(k, positions);
+    iterate(true);
+  });
   const reset = button("Reset", () => {
+    if (sensor) useSensor(0, data.positions);
     restart(data.positions);
     [earlier, touched] = [[], false];
   });
   restart(data.positions);
-  const initial = now.cost;
+  let initial = now.cost;
   touched = false;
   const handles = positions.map((_, i) =>
     handle(map, `Robot ${i}`, () => positions[i], (point) => restart(positions.with(i, point))),
@@ -38,15 +43,15 @@ function coveragePlayground(root, data) {
   root.append(
     box("split", map.node, box("side", box("readouts", cost, share), chart.node)),
     box("row.legend", colourBar().set("density φ", ramps.field, 0, data.top),
-      markKey(colors, "robot", "robot"), markKey(colors, "centroid", "centroid")),
+      markKey(colors, "robot", "robot"), markKey(colors, "centroid", sensor ? "weighted centroid" : "centroid")),
     box("row.controls", play, button("Step", () => iterate(false)), button("Scatter", scatter), reset,
-      toggle("Neighbour graph", graph, (on) => ((graph = on), redraw()))),
+      toggle("Neighbour graph", graph, (on) => ((graph = on), redraw())), ...(sensor ? [sensors] : [])),
     voice,
   );
 
   function moveTo(points) {
     const partition = voronoi((positions = points), domain.vertices);
-    now = { ...partition, ...coverage(partition.cells, positions, density, data.detail) };
+    now = { ...partition, ...coverage(partition.cells, positions, density, data.detail, sensor) };
     touched = true;
     redraw();
   }
@@ -59,6 +64,14 @@ function coveragePlayground(root, data) {
     moveTo(points);
     [costs, trails] = [[now.cost], points.map((point) => [point])];
     if (root.isConnected) voice.say(`Cost ${format(now.cost)}`);
+  }
+
+  /** Costs under different sensors cannot be compared, so the chart is cleared. */
+  function useSensor(k, points) {
+    sensor = data.sensors[k];
+    sensors.set(k);
+    restart(points);
+    [earlier, initial] = [[], now.cost];
   }
 
   function scatter() {
@@ -101,7 +114,7 @@ function coveragePlayground(root, data) {
     }
     land();
     const unsettled = positions.some((p, i) => distance(p, now.centroids[i]) > SETTLED * domain.size);
-    running && unsettled && costs.length <= MOST_ITERATIONS ? iterate(true) : halt();
+    running && unsettled && costs.length <= MAX_ITERATIONS ? iterate(true) : halt();
   }
 
   function draw() {

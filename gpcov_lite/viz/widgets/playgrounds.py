@@ -1,5 +1,6 @@
 """Figures that compute in the browser, as the reader drags and clicks."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,20 +12,22 @@ from numpy.typing import ArrayLike
 from gpcov_lite._checks import Array, as_array, as_points, as_vector, check_integer, non_negative
 from gpcov_lite.control.consensus import consensus_step
 from gpcov_lite.control.cost import CellMoments, cell_moments
-from gpcov_lite.geometry.coverage import centroid, locational_cost
+from gpcov_lite.geometry.coverage import centroid, locational_cost, sense_cell, weighted_centre
 from gpcov_lite.geometry.density import Density, detail_of, evaluate
 from gpcov_lite.geometry.domain import Domain, Region, as_positions, convex_corners
+from gpcov_lite.geometry.sensing import Sensing, costs_at, pull_at, sensing_detail
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.gp.kernels import KERNELS
 from gpcov_lite.gp.regression import GaussianProcess, Posterior
 from gpcov_lite.gp.selection import greedy_select
 from gpcov_lite.viz.figures import panels, still_of
-from gpcov_lite.viz.page import check_type
+from gpcov_lite.viz.page import check_text, check_type
 from gpcov_lite.viz.plots import field_top, plot_field, plot_partition, plot_points, sample_field
 from gpcov_lite.viz.style import CMAPS, COLORS, OKABE_ITO, STYLE
 from gpcov_lite.viz.widgets.base import floats, outline, palette, present
 
 FIELD_PIXELS = 160
+SENSOR_SAMPLES = 600
 MAX_ROBOTS = 200
 KERNEL_NAMES = {kind: name for name, kind in KERNELS.items()}
 MAX_READINGS = 1000
@@ -44,6 +47,7 @@ def coverage_playground(
     caption: str = "Drag a robot: its cell, the centroids and the cost follow. Then run Lloyd.",
     alt: str = "A map of a density, divided into the robots' cells, with each cell's centroid.",
     hint: str | None = None,
+    sensors: Mapping[str, Sensing] | None = None,
 ) -> None:
     """Display robots to drag, with their cells, centroids and cost, and Lloyd's algorithm.
 
@@ -57,18 +61,25 @@ def coverage_playground(
         Whether the neighbour graph is shown at first.
     caption, alt, hint
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
+    sensors
+        Sensing functions to choose from, by name. For each, f′(d) / d must never rise.
     """
     start = as_positions(positions, domain, "positions")
     if not domain.convex:
         raise ValueError("coverage_playground needs a convex domain; try obstacle_playground")
     check_integer(len(start), "the number of positions", most=MAX_ROBOTS)
     field = sample_field(partial(evaluate, density), domain, FIELD_PIXELS)
+    if not isinstance(sensors, Mapping | None):
+        raise ValueError(f"sensors must map names to sensing functions, got {sensors!r}")
+    tables = [_sensor(name, f, domain.diagonal) for name, f in (sensors or {}).items()]
     partition = divide(start, domain)
     fig, ax = panels(height=3.8)
     plot_field(ax, density, domain, vmax=field_top(field), colorbar="density φ")
     plot_partition(ax, partition, graph)
-    plot_points(ax, [centroid(cell, density) for cell in partition.vertices], "centroid")
-    cost = locational_cost(start, domain, density)
+    first = next(iter(sensors.values())) if sensors else None
+    goals = [_goal(cell, p, domain, density, first) for cell, p in zip(partition.vertices, start)]
+    plot_points(ax, goals, "centroid")
+    cost = locational_cost(start, domain, density, first)
     ax.set_title(f"robots (●) and centroids (+): H = {cost:.4g}")
     data = {
         "domain": outline(domain),
@@ -77,8 +88,37 @@ def coverage_playground(
         "detail": detail_of(density, domain.size),
         "positions": start.tolist(),
         "graph": bool(graph),
+        "sensors": tables,
     }
     present("coverage-playground", data | palette("field"), still_of(fig), caption, alt, hint)
+
+
+def _sensor(name: str, sensing: Sensing, longest: float) -> dict[str, Any]:
+    """Tables of f and f′, from which the browser takes majorize-minimize steps."""
+    detail, distances = sensing_detail(sensing, longest), np.linspace(0, longest, SENSOR_SAMPLES)
+    distances[0] = distances[1] / 1000
+    pulls = pull_at(sensing, distances)
+    if np.diff(pulls).max() > 1e-3 * pulls[1:].max():
+        raise ValueError(
+            f"sensors: f′(d) / d rises for {name!r}, so its steps could raise the cost"
+        )
+    tables = {"costs": costs_at(sensing, distances), "slopes": pulls * distances}
+    described = {
+        "name": check_text(name, "a name in sensors"),
+        "longest": longest,
+        "detail": detail,
+    }
+    return described | {key: [float(f"{x:.6g}") for x in row] for key, row in tables.items()}
+
+
+def _goal(
+    cell: Array, position: Array, domain: Domain, density: Density, sensing: Sensing | None
+) -> Array:
+    """A cell's centroid, with each point weighted by f′(d) / d."""
+    if sensing is None:
+        return centroid(cell, density)
+    rule = sense_cell(cell, position, sensing, detail_of(density, domain.size))
+    return weighted_centre(rule.nodes, rule.weights, rule.pulls * evaluate(density, rule.nodes))
 
 
 @mpl.rc_context(STYLE)
