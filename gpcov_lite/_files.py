@@ -22,7 +22,12 @@ from gpcov_lite._version import __version__
 
 PathLike = str | os.PathLike[str]
 MAX_UNPACKED_BYTES = 16 * 2**30
-READERS = {"run": "load_run", "results": "load_results"}
+READERS = {
+    "run": "load_run",
+    "results": "load_results",
+    "policy": "LearnedPolicy",
+    "custom-policy": "learning.load",
+}
 DTYPE_KINDS = {float: "f", int: "iu", bool: "b", str: "U"}
 Arrays = dict[str, NDArray[Any]]
 

@@ -1,11 +1,13 @@
-"""Folders and spreadsheets, for the toolbox's reports."""
+"""Folders, spreadsheets and locks, for what the toolbox writes."""
 
 import csv
+import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gpcov_lite._files import PathLike, replacing
+from gpcov_lite._files import PathLike, check_writable, replacing
 
 
 def make_folder(path: PathLike) -> Path:
@@ -19,6 +21,30 @@ def make_folder(path: PathLike) -> Path:
     except OSError as error:
         raise ValueError(f"cannot write in the folder {folder}: {error.strerror}") from None
     return folder
+
+
+@contextmanager
+def exclusive(path: PathLike) -> Iterator[None]:
+    """Refuses a file that another run is writing. The system frees the lock if its holder dies."""
+    target = check_writable(path).resolve()
+    lock = target.with_name(f".{target.name}.lock")
+    with lock.open("ab") as file:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise ValueError(f"another run is using {path}; wait, or name another file") from None
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows keeps a file that is open
+                lock.unlink()
 
 
 def write_sheet(

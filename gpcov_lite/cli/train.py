@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from gpcov_lite import learning
 from gpcov_lite._checks import check_integer
@@ -39,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Check everything, train or resume, then write the policy and its curve."""
-    sizes = {
+    sizes: dict[str, Any] = {
         name: check_integer(number, fields.flag(name))
         for name in ("episodes", "robots")
         if (number := getattr(args, name)) is not None

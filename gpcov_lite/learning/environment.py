@@ -1,150 +1,157 @@
 """Any scenario as a PettingZoo environment, played in the same rounds as ``simulate``."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete, Space
 from numpy.typing import ArrayLike, NDArray
 from pettingzoo import ParallelEnv
 
-from gpcov_lite._checks import MAX_ROBOT_STEPS, MAX_STEPS, Array, as_vector, check_integer, one_of
-from gpcov_lite.control.descent import limit_speed
-from gpcov_lite.control.protocol import Briefing, Observation, Robot
-from gpcov_lite.geometry.coverage import cell_costs, weighted_centre
+from gpcov_lite._checks import (
+    MAX_ROBOT_STEPS,
+    MAX_ROBOTS,
+    MAX_STEPS,
+    Array,
+    as_array,
+    check_integer,
+    one_of,
+)
+from gpcov_lite.control.protocol import Briefing, Robot
+from gpcov_lite.geometry.coverage import cell_costs
 from gpcov_lite.geometry.density import Density, evaluate
 from gpcov_lite.geometry.sensing import Sensing
 from gpcov_lite.geometry.voronoi import Partition, divide
-from gpcov_lite.policy.memory import Memory, Reading
-from gpcov_lite.policy.network import Network, first_weights
-from gpcov_lite.policy.robot import DETAIL
+from gpcov_lite.learning.common import (
+    STATE_PIXELS,
+    Reward,
+    Scenarios,
+    Source,
+    Transition,
+    check_reward,
+)
+from gpcov_lite.policy.observation import (
+    BOUND,
+    MOVES,
+    OBSERVATION_SIZE,
+    Interface,
+    ObservingRobot,
+    View,
+)
 from gpcov_lite.simulation.fleet import Peers
 from gpcov_lite.simulation.lockstep import Simulation
-from gpcov_lite.simulation.scenario import Scenario
 
-NEIGHBORS = 6  # the nearest that are shown
-OWN_NUMBERS, NEIGHBOR_NUMBERS = 12, 4
-STATE_PIXELS = 12
-BOUND = 10.0  # on every number of an observation or a state
-REWARDS = ("team", "own", "marginal")
+PROBES = 64  # draws from a function, to find its largest team
+NAME, RENDER_MODES, RENDER_FPS = "coverage_v0", ["human", "rgb_array"], 20
 
 Vector = NDArray[np.float32]
 
 
 def parallel_env(
-    scenario: Scenario | Sequence[Scenario],
+    scenario: Scenarios,
     steps: int = 200,
     *,
-    reward: str = "team",
+    reward: Reward = "team",
     render_mode: str | None = None,
+    action_repeat: int = 1,
+    discrete: bool = False,
+    forgetting: float = 0.0,
+    observation: Callable[[View], ArrayLike] | None = None,
+    robots: int | None = None,
 ) -> "CoverageEnv":
     """A PettingZoo ``ParallelEnv`` with an agent ``"robot_i"`` for each robot.
 
-    An action is a velocity, as a share of the longest step. ``state()`` is for a central critic. An
-    observation is 36 numbers, all local. Lengths are shares of the domain's size, and values are
-    shares of the highest that the robot has heard of.
+    An action is a velocity, as a fraction of the longest step. ``state()`` is for a central critic.
+    An observation is 36 numbers, all local. Lengths are fractions of the domain's size, and values
+    are fractions of the largest measurement that the robot has taken or received.
 
     ======  ==========================================================================
     Places  Meaning
     ======  ==========================================================================
     0, 1    Its position, from the domain's centre
-    2, 3    Its reading, and the share of the episode that is left
+    2, 3    Its measurement, and the fraction of the episode that is left
     4, 5    The root of its cell's area, or width, and the mean of its map there
-    6, 7    The way to the cell's centre of area, in widths
+    6, 7    The offset to the cell's centre of area, in widths
     8, 9    The same to its centroid under the map
     10, 11  The same to the centre of its unexplored part
-    12 on   For the six nearest neighbours that it hears: 1, the way there, a reading
+    12 on   For the six nearest senders in this step: 1, the offset, a measurement
     ======  ==========================================================================
 
     Parameters
     ----------
     scenario
-        One, or a list with teams of one size, from which each ``reset`` draws.
+        One, a list from which each ``reset`` draws, or a function from a NumPy Generator to one.
+        Teams may differ in size.
     steps
         After which every agent is truncated. A robot that fails is terminated.
     reward
         ``"team"`` is −H for all; ``"own"`` is minus the cost of the robot's cell; and
         ``"marginal"`` is how much higher H would be without it. All are divided by H at step 0.
+        Or a function of a ``Transition``. A reward is measured once, when the action ends.
     render_mode
-        With ``"rgb_array"``, ``render()`` gives a picture.
+        With ``"rgb_array"``, ``render()`` gives a picture. With ``"human"``, it shows one.
+    action_repeat
+        The steps for which each action is held.
+    discrete
+        If true, an action is a number. 0 stands still, 1 to 8 are full steps east, north-east and
+        so on, and 9 to 16 are half steps.
+    forgetting
+        The fraction of a robot's map that decays in each step, for time-varying fields.
+    observation
+        A function from a robot's ``View`` to the array that it observes.
+    robots
+        The largest team. By default it is the largest in the list, or in 64 draws.
     """
-    scenarios = list(scenario) if isinstance(scenario, Sequence) else [scenario]
-    if not scenarios or not all(isinstance(each, Scenario) for each in scenarios):
-        raise ValueError(f"scenario must be a Scenario or a list of them, got {scenario!r}")
-    if len(sizes := {len(each.start) for each in scenarios}) > 1:
-        raise ValueError(f"the scenarios must have teams of one size, got {sorted(sizes)}")
-    steps = check_integer(steps, "steps", most=MAX_STEPS)
-    check_integer(steps * sizes.pop(), "robots × steps", most=MAX_ROBOT_STEPS)
+    source, steps = Source(scenario, "scenario"), check_integer(steps, "steps", most=MAX_STEPS)
+    interface = Interface(steps, action_repeat, discrete, forgetting, observation)
+    largest = max(len(each.start) for each in source.sample(PROBES, np.random.default_rng(0)))
+    robots = check_integer(largest if robots is None else robots, "robots", largest, MAX_ROBOTS)
+    check_integer(steps * robots, "robots × steps", most=MAX_ROBOT_STEPS)
     if render_mode is not None:
-        one_of(render_mode, "render_mode", ["rgb_array"])
-    return CoverageEnv(scenarios, steps, one_of(reward, "reward", REWARDS), render_mode)
-
-
-class Lookout(Robot):
-    """A robot that shares its readings and keeps a map, but leaves the steering to an agent."""
-
-    def __init__(self, briefing: Briefing) -> None:
-        super().__init__(briefing)
-        self.memory = Memory(Network(first_weights()), briefing.domain)
-        self.reading: Reading | None = None
-
-    def message(self, observation: Observation) -> Reading:
-        self.reading = self.memory.placed(observation, self.reading)
-        return self.reading
-
-    def step(self, observation: Observation, inbox: Mapping[int, Reading]) -> Array:
-        memory, self.heard = self.memory, list(inbox.values())
-        memory.sense(observation.reading)
-        memory.buffer += [each for each in (self.reading, *self.heard) if each]
-        memory.peak = max(memory.peak, *(reading.value for reading in memory.buffer))
-        memory.update(retention=1.0)
-        return np.zeros(2)
-
-    def describe(self, observation: Observation, time_left: float) -> Vector:
-        """What an agent observes, in the order of the table in :func:`parallel_env`."""
-        domain, here, unit = self.briefing.domain, observation.position, self.memory.unit
-        nodes, area = observation.quadrature(DETAIL * domain.size)
-        counts, totals = (sums[1] for sums in self.memory.at(nodes))
-        mean, width = ((totals + 0.02) / (counts + 0.2)).clip(0, BOUND), math.sqrt(area.sum())
-        weighings = np.ones(len(area)), mean, 1 / (1 + counts)
-        ways = [(weighted_centre(nodes, area, values) - here) / width for values in weighings]
-        cell = [width / domain.size, mean @ area / area.sum()]
-        own = [*(here - domain.centre) / domain.size, observation.reading / unit, time_left, *cell]
-
-        x, y = self.memory.scaled(here).tolist()
-        nearest = sorted(self.heard, key=lambda r: math.hypot(r.x - x, r.y - y))[:NEIGHBORS]
-        others = np.zeros((NEIGHBORS, NEIGHBOR_NUMBERS))
-        for row, reading in zip(others, nearest):
-            row[:] = 1, reading.x - x, reading.y - y, reading.value / unit
-        return _bounded(own, *ways, others.ravel())
+        one_of(render_mode, "render_mode", RENDER_MODES)
+    return CoverageEnv(source, interface, robots, check_reward(reward), render_mode)
 
 
 class CoverageEnv(ParallelEnv):
     """What :func:`parallel_env` returns. Each ``info`` holds H, as ``"loss"``."""
 
-    metadata = {"name": "coverage_v0", "render_modes": ["rgb_array"], "render_fps": 20}
+    metadata = {"name": NAME, "render_modes": RENDER_MODES, "render_fps": RENDER_FPS}
 
     def __init__(
-        self, scenarios: list[Scenario], steps: int, reward: str, render_mode: str | None
+        self,
+        source: Source,
+        interface: Interface,
+        robots: int,
+        reward: Reward,
+        render_mode: str | None,
     ) -> None:
-        self.scenarios, self.steps, self.reward = scenarios, steps, reward
-        self.render_mode = render_mode
-        robots = len(scenarios[0].start)
+        self.source, self.interface, self.steps = source, interface, interface.horizon
+        self.reward, self.render_mode = reward, render_mode
         self.possible_agents = [f"robot_{i}" for i in range(robots)]
         self.agents: list[str] = []
-        size = OWN_NUMBERS + NEIGHBORS * NEIGHBOR_NUMBERS
-        self.observation_spaces = {a: Box(-BOUND, BOUND, (size,)) for a in self.possible_agents}
-        self.action_spaces = {agent: Box(-1, 1, (2,)) for agent in self.possible_agents}
-        self.state_space = Box(-BOUND, BOUND, (1 + 3 * robots + STATE_PIXELS**2,))
         self._seeds: np.random.Generator | None = None
         self._world: Simulation | None = None
+
+        bound, shape = BOUND, (OBSERVATION_SIZE,)
+        if interface.observation is not None:  # a trial episode shows its shape
+            bound, shape = np.inf, next(iter(self.reset(seed=0)[0].values())).shape
+            self.agents, self._seeds, self._world = [], None, None
+        self.observation_spaces = {a: Box(-bound, bound, shape) for a in self.possible_agents}
+        self.action_spaces: dict[str, Space] = {
+            agent: Discrete(len(MOVES)) if interface.discrete else Box(-1, 1, (2,))
+            for agent in self.possible_agents
+        }
+        self.state_space = Box(-BOUND, BOUND, (1 + 3 * robots + STATE_PIXELS**2,))
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space:
         return self.action_spaces[agent]
+
+    def make_robot(self, briefing: Briefing) -> Robot:
+        """The environment is its own robots' controller. They observe, and the agents steer."""
+        return ObservingRobot(briefing, self.interface)
 
     @property
     def world(self) -> Simulation:
@@ -160,45 +167,71 @@ class CoverageEnv(ParallelEnv):
         if seed is not None:
             self._seeds = np.random.default_rng(check_integer(seed, "seed", least=0))
         seeds = self._seeds or np.random.default_rng()
-        scenario = self.scenarios[seeds.integers(len(self.scenarios))]
+        scenario = self.source.draw(seeds)
+        if len(scenario.start) > len(self.possible_agents):
+            raise ValueError(f"a team of {len(scenario.start)} was drawn; give robots= the largest")
         seed = int(seeds.integers(2**31)) if seed is None else seed
-        self._world = Simulation(scenario, Lookout, self.steps, seed)
+        self._world = Simulation(scenario, self, self.steps, seed)
+        self._turns = self._world.decide()
         self._observations: dict[str, Vector] = {}
         self._observe()
         return dict(self._observations), self._infos(self.agents)
 
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[dict, dict, dict, dict, dict]:
-        """Move every agent, and play the next round as far as their next decisions."""
+        """Move every agent, and play the rounds as far as their next decisions."""
         world, acting = self.world, self.agents
         if not acting:
             raise ValueError("the episode is over: call reset() to begin another")
+        if not isinstance(actions, Mapping):
+            raise ValueError(f"actions must be a dict with an action for each agent: {actions!r}")
         if missing := [agent for agent in acting if agent not in actions]:
             raise ValueError(f"actions must have one for each agent, but lack {missing[0]!r}")
-        shares = [as_vector(actions[agent], f"{agent}'s action", 2) for agent in acting]
-        velocities = world.fleet.max_steps[world.working, None] * limit_speed(np.array(shares), 1.0)
-        turns = zip(world.working, velocities)
-        world.move({i: self._turns[i]._replace(velocity=velocity) for i, velocity in turns})
+        velocities = np.zeros((len(self.possible_agents), 2))
+        for i, agent in zip(world.working, acting):
+            velocities[i] = self.interface.velocity(actions[agent], f"{agent}'s action")
 
+        for _ in range(self.interface.action_repeat):
+            moves = world.fleet.max_steps[:, None] * velocities[: len(world.scenario.start)]
+            world.move({i: turn._replace(velocity=moves[i]) for i, turn in self._turns.items()})
+            self._turns = world.decide()
         self._observe()
-        earned = rewards(world.partition, world.density, self.reward, world.scenario.sensing)
-        earned /= abs(world.loss[0]) or 1.0
         # A robot that has failed keeps its last observation, and earns nothing.
-        by_agent = dict.fromkeys(acting, 0.0) | dict(zip(self.agents, earned.tolist()))
+        by_agent = dict.fromkeys(acting, 0.0) | dict(zip(self.agents, self._rewards(velocities)))
         terminated = {agent: agent not in self.agents for agent in acting}
         truncated = {agent: world.t == self.steps and not terminated[agent] for agent in acting}
         if world.t == self.steps:
             self.agents = []
+        if self.render_mode == "human":
+            self.render()
         observations = {agent: self._observations[agent] for agent in acting}
         return observations, by_agent, terminated, truncated, self._infos(acting)
 
     def _observe(self) -> None:
         world = self.world
-        self._turns = world.decide()
         self.agents = [self.possible_agents[i] for i in world.working]
-        lookouts = cast(list[Lookout], cast(Peers, world.fleet.controllers).robots)
+        robots = cast(list[ObservingRobot], cast(Peers, world.fleet.controllers).robots)
         for i, turn in self._turns.items():
-            view = lookouts[i].describe(turn.observation, 1 - world.t / self.steps)
-            self._observations[self.possible_agents[i]] = view
+            view = robots[i].view(turn.observation, 1 - world.t / self.steps)
+            observed = np.asarray(self.interface.observed(view), np.float32)
+            self._observations[self.possible_agents[i]] = observed
+
+    def _rewards(self, velocities: Array) -> list[float]:
+        """Those of the working robots."""
+        world, sensing = self.world, self.world.scenario.sensing
+        unit = abs(world.loss[0]) or 1.0
+        if self.reward == "team":  # the world has already measured that
+            return [-float(world.loss[world.t] / unit)] * len(world.working)
+        if not callable(self.reward):
+            return (rewards(world.partition, world.density, self.reward, sensing) / unit).tolist()
+        alive = np.isin(np.arange(len(velocities)), world.working)
+        costs = np.zeros(len(alive))
+        costs[alive] = cell_costs(world.partition, world.density, sensing)[0]
+        loss, previous, initial = world.loss[[world.t, world.t - self.interface.action_repeat, 0]]
+        transition = Transition(loss, previous, initial, costs, velocities, alive)
+        earned = as_array(self.reward(transition), "the reward")
+        if earned.shape not in ((), alive.shape):
+            raise ValueError(f"reward must return shape () or {alive.shape}: {earned.shape}")
+        return np.broadcast_to(earned, alive.shape)[alive].tolist()
 
     def _infos(self, agents: list[str]) -> dict[str, dict[str, Any]]:
         return {agent: {"loss": float(self.world.loss[self.world.t])} for agent in agents}
@@ -214,7 +247,7 @@ class CoverageEnv(ParallelEnv):
         return _bounded([1 - world.t / self.steps], robots.ravel(), field / (field.max() or 1.0))
 
     def render(self) -> NDArray[np.uint8] | None:
-        """The field, the robots and their cells, shape (400, 400, 3); None with no render_mode."""
+        """The field, the robots and their cells, shape (400, 400, 3); None unless "rgb_array"."""
         if self.render_mode is None:
             return None
         from matplotlib.backends.backend_agg import FigureCanvasAgg  # late: it is slow to load
@@ -227,7 +260,23 @@ class CoverageEnv(ParallelEnv):
         plot_partition(ax, world.partition).set_title(f"step {world.t}")
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        return np.array(canvas.buffer_rgba())[..., :3]
+        picture = np.array(canvas.buffer_rgba())[..., :3]
+        if self.render_mode == "rgb_array":
+            return picture
+        from matplotlib import pyplot
+
+        window = pyplot.figure(NAME, (4, 4), dpi=100, clear=True)
+        window.figimage(picture)
+        if window.canvas.required_interactive_framework:  # or there is no screen to show it on
+            pyplot.pause(1 / RENDER_FPS)
+        return None
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        if self.render_mode == "human":
+            from matplotlib import pyplot
+
+            pyplot.close(NAME)
 
 
 def rewards(

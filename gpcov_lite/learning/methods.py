@@ -1,4 +1,7 @@
-"""Four ways to train the network. Each is an objective for one episode, to be made small."""
+"""Four ways to train a policy. Each is an objective for one episode, to be minimized.
+
+A method is given the parameters as ``weights``, and the episode to play as ``world``.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -9,13 +12,14 @@ import numpy as np
 from jax.lax import stop_gradient
 
 from gpcov_lite._checks import fraction, non_negative, one_of, positive
-from gpcov_lite.learning.simulator import Ground, Rollout, nearest, owned, play
-from gpcov_lite.learning.worlds import World
+from gpcov_lite.learning.rollouts import Episode, Rollout
+from gpcov_lite.learning.simulator import Simulator, nearest, owned
 from gpcov_lite.policy.memory import bell
-from gpcov_lite.policy.network import HOLD, Tensor, Weights, dot, first_weights, length
+from gpcov_lite.policy.network import HOLD, Tensor, Weights, first_weights, length
 
-LATE = 0.3  # the last share of an episode, which the pathwise objective weighs again
-SIGHT = 0.075  # for its bonus, a robot has visited the ground within about this distance
+LATE = 0.3  # the last fraction of an episode, which the pathwise objective weighs again
+VISIT_RADIUS = 0.075  # for its bonus, a robot has visited the area within about this distance
+CRITIC = "critic."  # begins the name of each array that is no part of the policy
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,14 @@ class Method:
         positive(self.learning_rate, "learning_rate")
 
     def first_weights(self, seed: int) -> Weights:
-        """The policy's, and any that the method needs besides."""
+        """The built-in network's initial parameters, and any that the method needs besides."""
         return first_weights(seed)
 
-    def collect(self, weights: Weights, world: World, key: Tensor) -> Any:
+    def collect(self, weights: Weights, world: Episode, key: Tensor) -> Any:
         """The experience that stays fixed while a batch is learned from, if there is any."""
         return None
 
-    def objective(self, weights: Weights, world: World, experience: Any) -> Tensor:
+    def objective(self, weights: Weights, world: Episode, experience: Any) -> Tensor:
         raise NotImplementedError
 
 
@@ -47,13 +51,13 @@ class Pathwise(Method):
     Parameters
     ----------
     decay
-        Multiplies the gradient that flows back through the robots' motion, once for each leg. Below
-        1 that biases the gradient, but keeps it from exploding.
+        Multiplies the gradient that flows back through the robots' motion, once for each decision.
+        Below 1 that biases the gradient, but keeps it from exploding.
     late_weight
-        The objective's share that is for the end of an episode. The rest is for the whole of it.
+        The fraction of the objective that is for the end of an episode. The rest is for all of it.
     bonus
-        The weight of an exploration bonus, for visiting ground. A gradient shows only what a
-        slightly different path would have found, so without a bonus the policy looks too little.
+        The weight of an exploration bonus, for visiting new areas. A gradient shows only what a
+        slightly different trajectory would have found, so without one the policy explores less.
     """
 
     learning_rate: float = 0.012
@@ -67,27 +71,28 @@ class Pathwise(Method):
         fraction(self.late_weight, "late_weight")
         non_negative(self.bonus, "bonus")
 
-    def objective(self, weights: Weights, world: World, experience: None) -> Tensor:
-        rollout = play(weights, world, decay=self.decay)
-        whole = jnp.log(rollout.loss.mean())
-        late = jnp.log(rollout.loss[-round(LATE * len(rollout.loss)) :]).mean()
-        unseen = unseen_cost(Ground(world), rollout.position)
-        return (1 - self.late_weight) * whole + self.late_weight * late + self.bonus * unseen
+    def objective(self, weights: Weights, world: Episode, experience: None) -> Tensor:
+        rollout = world.play(weights, decay=self.decay)
+        whole = jnp.log(rollout.cost.mean())
+        late = jnp.log(rollout.cost[-max(round(LATE * world.decisions), 1) :]).mean()
+        unvisited = unvisited_cost(world.simulator, rollout)
+        return (1 - self.late_weight) * whole + self.late_weight * late + self.bonus * unvisited
 
 
-def unseen_cost(ground: Ground, positions: Tensor) -> Tensor:
-    """The share of the final loss that lies on ground not yet visited, averaged over the legs."""
-    across = bell(jnp, (ground.xs - positions[:, 0, :, None]) / SIGHT)
-    up = bell(jnp, (ground.ys - positions[:, 1, :, None]) / SIGHT)
-    near = jnp.einsum("n,tny,tnx->tyx", ground.world.present, up, across)
+def unvisited_cost(simulator: Simulator, rollout: Rollout) -> Tensor:
+    """The fraction of the final cost that lies in areas not yet visited, averaged over time."""
+    positions, end = rollout.position, rollout.t[-1]
+    across = bell(jnp, (simulator.xs - positions[:, 0, :, None]) / VISIT_RADIUS)
+    up = bell(jnp, (simulator.ys - positions[:, 1, :, None]) / VISIT_RADIUS)
+    near = jnp.einsum("tn,tny,tnx->tyx", rollout.alive, up, across)
     visits = near.reshape(len(positions), -1).cumsum(axis=0)
-    cost = nearest(ground.squares(positions[-1])) * ground.mass
-    return (1 / (1 + 2 * visits)).mean(axis=0) @ cost / cost.sum()
+    cost = simulator.sensing(nearest(simulator.squares(end, positions[-1]))) * simulator.mass(end)
+    return (1 / (1 + 2 * visits)).mean(axis=0) @ cost / (cost.sum() + 1e-20)
 
 
 @dataclass(frozen=True)
 class Imitation(Method):
-    """What the two ways to copy the oracle share."""
+    """What the two ways to imitate an expert share. The expert is Lloyd's with the true field."""
 
     knee: float = 30.0
 
@@ -95,44 +100,44 @@ class Imitation(Method):
         super().__post_init__()
         positive(self.knee, "knee")
 
-    def error(self, rollout: Rollout, world: World) -> Tensor:
-        """Huber's loss, in a smooth form."""
-        miss = (rollout.wanted - rollout.teacher).swapaxes(0, 1) / world.speed
-        return (length(jnp, miss, least=self.knee) * world.present).mean()
+    def error(self, rollout: Rollout, world: Episode) -> Tensor:
+        """The pseudo-Huber loss. An action of length 1 counts as an error of four steps."""
+        miss = HOLD * (rollout.mean - world.actor.as_target(rollout.expert))
+        return (length(jnp, jnp.moveaxis(miss, 2, 0), least=self.knee) * rollout.alive).mean()
 
 
 @dataclass(frozen=True)
 class Cloning(Imitation):
-    """Behaviour cloning: copy the oracle's goals, along the oracle's own paths.
+    """Behaviour cloning: imitate the expert's actions, along the expert's own trajectories.
 
-    A miss costs its square up to ``knee`` steps, and its length beyond.
+    An error costs its square up to ``knee`` steps, and its length beyond.
     """
 
     learning_rate: float = 0.003
 
-    def objective(self, weights: Weights, world: World, experience: None) -> Tensor:
-        return self.error(play(weights, world, lambda _, teacher, leg: teacher), world)
+    def objective(self, weights: Weights, world: Episode, experience: None) -> Tensor:
+        return self.error(world.play(weights, lambda _, expert, k: expert), world)
 
 
 @dataclass(frozen=True)
 class DAgger(Imitation):
-    """Copy the oracle's goals, along the learner's paths.
+    """Imitate the expert's actions, along the learner's trajectories.
 
-    This is the online form: gradient descent on each new batch stands in for refitting to all the
-    batches so far. ``knee`` is as in :class:`Cloning`.
+    This is the online form: gradient descent on each new batch takes the place of refitting to
+    all the batches so far. ``knee`` is as in :class:`Cloning`.
     """
 
     learning_rate: float = 0.03
 
-    def objective(self, weights: Weights, world: World, experience: None) -> Tensor:
-        return self.error(play(weights, world, lambda way, *_: stop_gradient(way)), world)
+    def objective(self, weights: Weights, world: Episode, experience: None) -> Tensor:
+        return self.error(world.play(weights, lambda mean, *_: stop_gradient(mean)), world)
 
 
 class Experience(NamedTuple):
-    """What PPO keeps of an episode, with a row for each leg and a column for each robot."""
+    """What PPO keeps of an episode, with a row for each decision and a column for each robot."""
 
-    ways: Tensor
-    log_chances: Tensor
+    actions: Tensor
+    log_probs: Tensor
     features: Tensor
     returns: Tensor
     advantages: Tensor
@@ -145,11 +150,12 @@ class PPO(Method):
     Parameters
     ----------
     std
-        Of the Gaussian noise that is added to each goal in training, in steps.
+        Of the Gaussian noise that is added to each action in training, in steps. An action of
+        length 1 counts as four steps.
     discount
-        γ, for each leg.
+        γ, for each decision.
     credit
-        A robot's reward is the fall in log H that the ``"team"`` achieves in a leg, or its own
+        A robot's reward is the fall in log H that the ``"team"`` achieves in a decision, or its own
         ``"difference"``: how much higher log H would be if it alone had stood still.
     """
 
@@ -159,7 +165,7 @@ class PPO(Method):
     credit: str = "difference"
     epochs: ClassVar[int] = 3
     clip: ClassVar[float] = 0.2
-    trace: ClassVar[float] = 0.8  # λ, of generalized advantage estimation
+    gae_lambda: ClassVar[float] = 0.8
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -175,69 +181,85 @@ class PPO(Method):
         """The critic: the return that each robot can expect."""
         return 0.1 * jnp.tanh(features @ weights["critic.hidden"]) @ weights["critic.output"]
 
-    def log_chances(self, rollout: Rollout, world: World) -> Tensor:
-        """log π of the ways that were taken, less a constant."""
-        z = (rollout.taken - rollout.wanted) / (self.std * world.speed)
-        return -0.5 * (z**2).sum(axis=1)
+    def log_prob(self, rollout: Rollout, world: Episode) -> Tensor:
+        """log π of the actions that were taken, minus a constant."""
+        z = (rollout.action - rollout.mean) / (self.std / HOLD)
+        return -0.5 * (z**2).sum(axis=2)
 
-    def collect(self, weights: Weights, world: World, key: Tensor) -> Experience:
-        legs, robots, _ = world.errors.shape
-        noise = self.std * world.speed * jax.random.normal(key, (legs, 2, robots))
-        rollout = play(weights, world, lambda way, _, leg: way + noise[leg])
+    def collect(self, weights: Weights, world: Episode, key: Tensor) -> Experience:
+        simulator = world.simulator
+        noise = self.std / HOLD * jax.random.normal(key, (world.decisions, simulator.robots, 2))
+        rollout = world.play(weights, lambda mean, _, k: mean + noise[k])
 
-        ground, before = Ground(world), jnp.concatenate([world.start[None], rollout.position[:-1]])
+        before = jnp.concatenate([simulator.world.start[None], rollout.position[:-1]])
         credit = team_reward if self.credit == "team" else difference_reward
-        rewards = jax.vmap(credit, (None, 0, 0))(ground, before, rollout.position)
-        time_left = 1 - jnp.arange(legs) / legs
-        features = jax.vmap(overview, (None, 0, 0, 0))(ground, before, rollout.teacher, time_left)
+        rewards = jax.vmap(credit, (None, 0, 0, 0))(simulator, rollout.t, before, rollout.position)
+        time_left = 1 - jnp.arange(world.decisions) / world.decisions
+        features = jax.vmap(critic_features, (None, 0, 0, 0, 0))(
+            simulator, rollout.t - simulator.repeat, before, rollout.expert, time_left
+        )
         values = self.value(weights, features)
 
-        advantages = generalized_advantages(rewards, values, self.discount, self.trace)
-        returns, mask = advantages + values, world.present > 0
-        scaled = (advantages - advantages.mean(where=mask)) / (advantages.std(where=mask) + 1e-8)
-        return Experience(
-            rollout.taken, self.log_chances(rollout, world), features, returns, scaled
-        )
+        advantages = generalized_advantages(rewards, values, self.discount, self.gae_lambda)
+        mean, std = advantages.mean(where=rollout.alive), advantages.std(where=rollout.alive)
+        returns, normalized = advantages + values, (advantages - mean) / (std + 1e-8)
+        log_probs = self.log_prob(rollout, world)
+        return Experience(rollout.action, log_probs, features, returns, normalized)
 
-    def objective(self, weights: Weights, world: World, experience: Experience) -> Tensor:
-        replay = play(weights, world, lambda _, __, leg: experience.ways[leg])
-        change = self.log_chances(replay, world) - experience.log_chances
-        ratio, advantages = jnp.exp(change.clip(-5, 5)), experience.advantages
+    def objective(self, weights: Weights, world: Episode, experience: Experience) -> Tensor:
+        replay = world.play(weights, lambda _, __, k: experience.actions[k])
+        log_ratio = self.log_prob(replay, world) - experience.log_probs
+        ratio, advantages = jnp.exp(log_ratio.clip(-5, 5)), experience.advantages
         clipped = ratio.clip(1 - self.clip, 1 + self.clip)
-        gain = jnp.minimum(ratio * advantages, clipped * advantages)
-        error = (self.value(weights, experience.features) - experience.returns) ** 2
-        return (error - gain).mean(where=world.present > 0)
+        surrogate = jnp.minimum(ratio * advantages, clipped * advantages)
+        value_error = (self.value(weights, experience.features) - experience.returns) ** 2
+        return (value_error - surrogate).mean(where=replay.alive)
+
+    log_chances, trace = log_prob, gae_lambda  # their names in the third edition
+
+    def __init_subclass__(cls) -> None:
+        """A subclass that overrides one of those older names overrides the new one."""
+        for old, new in {"log_chances": "log_prob", "trace": "gae_lambda"}.items():
+            if old in vars(cls):
+                setattr(cls, new, vars(cls)[old])
 
 
-def team_reward(ground: Ground, before: Tensor, after: Tensor) -> Tensor:
-    """The fall in log H, for everyone."""
-    return jnp.log(ground.cost(before) / ground.cost(after)) * jnp.ones(before.shape[1])
+def team_reward(simulator: Simulator, t: Tensor, before: Tensor, after: Tensor) -> Tensor:
+    """The decrease in log H, for every robot."""
+    return jnp.full(simulator.robots, jnp.log(simulator.cost(t, before) / simulator.cost(t, after)))
 
 
-def difference_reward(ground: Ground, before: Tensor, after: Tensor) -> Tensor:
+def difference_reward(simulator: Simulator, t: Tensor, before: Tensor, after: Tensor) -> Tensor:
     """How much higher log H would be if each robot alone had stood still."""
-    stayed = jnp.where(jnp.eye(before.shape[1], dtype=bool)[:, None], before, after)
-    return jnp.log(jax.vmap(ground.cost)(stayed) / ground.cost(after))
+    stayed = jnp.where(jnp.eye(simulator.robots, dtype=bool)[:, None], before, after)
+    return jnp.log(jax.vmap(simulator.cost, (None, 0))(t, stayed) / simulator.cost(t, after))
 
 
-def overview(ground: Ground, position: Tensor, teacher: Tensor, time_left: Tensor) -> Tensor:
+def critic_features(
+    simulator: Simulator, t: Tensor, position: Tensor, expert: Tensor, time_left: Tensor
+) -> Tensor:
     """What the critic is told about each robot. It is central: no robot could know these things."""
-    squares, world, total = ground.squares(position), ground.world, ground.cost(position)
-    share_of_cost = owned(squares) @ (0.5 * nearest(squares) * ground.mass) / total
-    to_gain = 0.5 * (owned(squares) @ ground.mass) * dot(teacher, teacher) / total
-    legs_away = jnp.tanh(length(jnp, teacher) / (HOLD * world.speed))
-    for_all = [1.0, time_left, jnp.log(total / ground.mass.sum()) / 2 + 2, to_gain.sum()]
-    return jnp.stack(jnp.broadcast_arrays(*for_all, share_of_cost, to_gain, legs_away), axis=1)
+    squares, mass = simulator.squares(t, position), simulator.mass(t)
+    total = simulator.cost(t, position)
+    own_cost = owned(squares) @ (simulator.sensing(nearest(squares)) * mass) / total
+    decisions_away = length(jnp, expert.T)
+    distance = decisions_away * simulator.repeat * simulator.world.max_step
+    to_gain = 0.5 * (owned(squares) @ mass) * distance**2 / total
+    for_all = [1.0, time_left, jnp.log(total / (mass.sum() + 1e-20)) / 2 + 2, to_gain.sum()]
+    return jnp.stack(jnp.broadcast_arrays(*for_all, own_cost, to_gain, jnp.tanh(decisions_away)), 1)
 
 
 def generalized_advantages(
     rewards: Tensor, values: Tensor, discount: float, trace: float
 ) -> Tensor:
-    """A_t = Σ_k (γλ)^k δ_{t+k}, where δ_t = r_t + γ V_{t+1} − V_t and nothing follows the end."""
+    """A_t = Σ_k (γλ)^k δ_{t+k}, where δ_t = r_t + γ V_{t+1} − V_t and nothing follows the end.
+
+    ``trace`` is λ, the decay of the eligibility trace.
+    """
     following = jnp.concatenate([values[1:], jnp.zeros_like(values[:1])])
-    surprises = rewards + discount * following - values
+    td_errors = rewards + discount * following - values
     lag = jnp.arange(len(rewards)) - jnp.arange(len(rewards))[:, None]
-    return jnp.where(lag >= 0, (discount * trace) ** abs(lag), 0) @ surprises
+    return jnp.where(lag >= 0, (discount * trace) ** abs(lag), 0) @ td_errors
 
 
 METHODS: dict[str, type[Method]] = {

@@ -1,118 +1,195 @@
-"""The training simulator: a whole episode as one differentiable function, in JAX.
+"""The batched simulator: motion, measurements, the radio and the loss, as functions in JAX.
 
-Each robot has its own map, which holds its own readings and its Voronoi neighbours', and runs the
-same network as a ``LearnedRobot``. To be quick and smooth it differs from ``simulate``: integrals
-are sums over pixels, whose owners blend at a border; a goal is held for a whole leg of
-``HOLD`` steps; the field is still and the radio perfect; and robots pass over obstacles.
+It knows nothing of policies or of training. To be quick and differentiable it differs from
+``simulate``: integrals are sums over pixels, whose owners blend at a border; the neighbours and the
+field change only at a decision; and robots are points that pass over obstacles.
+
+In an array of vectors, x and y lie along the first axis.
 """
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax.lax import stop_gradient
 
 from gpcov_lite.learning.worlds import World
-from gpcov_lite.policy.memory import RETENTION, ROUGHNESS, Reading, kernel_sums, unit_of
-from gpcov_lite.policy.network import (
-    HOLD,
-    STATE,
-    SUMMARY,
-    Cells,
-    Heard,
-    Network,
-    Own,
-    Tensor,
-    Weights,
-    dot,
-    length,
-)
+from gpcov_lite.policy.network import Tensor, dot, length
 
 SOFTNESS = 0.001  # robots share a pixel if their squared distances to it differ by about this
 FAR = 1e3  # the squared distance of an empty place in the team from everything
 
-# From the network's way, the teacher's, and the leg's number, the way that the robots take.
-Steer = Callable[[Tensor, Tensor, Tensor], Tensor]
+
+class State(NamedTuple):
+    """The team at a decision, and what happened in the R steps since the last one."""
+
+    t: Tensor
+    path: Tensor  # (2, n, R): the positions reached
+    velocity: Tensor  # (2, n): the mean step, as a fraction of the longest
+    moved: Tensor  # (n, R): the length of each step
+    readings: Tensor  # (n, R)
+    linked: Tensor  # (n, n): the Voronoi graph
+    received: Tensor  # (n, n, R): 1 if robot i has robot j's reading of that step
+
+    @property
+    def position(self) -> Tensor:
+        return self.path[..., -1]
 
 
-class JaxNetwork(Network):
-    xp = jnp
+class Simulator:
+    """One world, in which each action is held for ``repeat`` steps.
 
+    The field is sampled on a fine grid, for the loss and the sensors. Maps and cells use ``nodes``:
+    the centres of pixels that are twice as wide.
+    """
 
-class Motion(NamedTuple):
-    """What passes from one leg to the next, apart from the maps."""
+    def __init__(self, world: World, repeat: int) -> None:
+        self.world, self.repeat = jax.tree.map(jnp.asarray, world), repeat
+        self.robots, self.pixels = world.start.shape[1], len(world.free) // 2
+        self.xs, self.ys = self._centres(self.pixels)
+        self.nodes = jnp.stack([jnp.tile(self.xs, self.pixels), jnp.repeat(self.ys, self.pixels)])
+        self.area = self._integrals(self.world.free)
 
-    trail: Tensor  # (2, n, HOLD): the places reached in the last leg
-    velocity: Tensor  # (2, n)
-    signal: Tensor  # (STATE + SUMMARY, n)
+    def reset(self, key: Tensor) -> State:
+        """The state at step 0, in which each robot has only the last of its R readings."""
+        path = jnp.repeat(self.world.start[..., None], self.repeat, axis=2)
+        state = self._sense(key, jnp.int32(0), self.world.start, path)
+        is_last = jnp.arange(self.repeat) == self.repeat - 1
+        return state._replace(received=state.received * is_last)
 
+    def step(self, key: Tensor, state: State, actions: Tensor) -> State:
+        """Hold the actions, shape (n, 2), which are fractions of each robot's longest step."""
+        velocity = capped(actions).T * self.world.max_step * self.alive(state.t)
+        steps = jnp.arange(1, self.repeat + 1)
+        path = self._project(state.position[..., None] + steps * velocity[..., None])
+        return self._sense(key, state.t + self.repeat, state.position, path)
 
-class Maps(NamedTuple):
-    """Every robot's ``Memory``."""
+    def alive(self, t: Tensor) -> Tensor:
+        """Whether each place holds a working robot."""
+        return t < self.world.fails_at
 
-    sums: Tensor  # as ``kernel_sums`` gives them
-    peak: Tensor  # (n,)
-    roughness: Tensor  # (n,)
+    def field(self, t: Tensor) -> Tensor:
+        """φ on the fine grid."""
+        frames = self.world.field
+        return frames[jnp.minimum(t // self.repeat, len(frames) - 1) if len(frames) > 1 else 0]
 
+    def read(self, t: Tensor, places: Tensor) -> Tensor:
+        """φ at some places."""
+        return interpolate(self.field(t), places, self.world.box)
 
-class Rollout(NamedTuple):
-    """An episode, with a row for each leg."""
+    def mass(self, t: Tensor) -> Tensor:
+        """The integral of φ over each node's pixel."""
+        return self._integrals(self.world.free * self.field(t))
 
-    loss: Tensor  # H when the leg is over
-    wanted: Tensor  # (2, n): the way that the network chose
-    teacher: Tensor  # (2, n): the way to the true centroid
-    taken: Tensor  # (2, n)
-    position: Tensor  # (2, n): when the leg is over
+    def squares(self, t: Tensor, position: Tensor, fine: bool = False) -> Tensor:
+        """The squared distance from each robot to each node, or to each point of the fine grid."""
+        xs, ys = self._centres(2 * self.pixels) if fine else (self.xs, self.ys)
+        across, up = (xs - position[0, :, None]) ** 2, (ys - position[1, :, None]) ** 2
+        up += FAR * ~self.alive(t)[:, None]
+        return (across[:, None] + up[:, :, None]).reshape(self.robots, -1)
 
+    def shares(self, t: Tensor, position: Tensor) -> Tensor:
+        """How much of each node's pixel is each robot's, shape (n, K)."""
+        squares = self.squares(t, position)
+        shares = jnp.exp(jnp.maximum((nearest(squares) - squares) / SOFTNESS, -20))
+        return shares / sum(shares)
 
-class Ground:
-    """A world's pixels, and the true field on them."""
+    def sensing(self, squares: Tensor) -> Tensor:
+        """f at some squared distances."""
+        if (table := self.world.sensing) is None:
+            return 0.5 * squares
+        place = jnp.sqrt(squares + 1e-12) / length(jnp, self.world.box, 0) * (len(table) - 1)
+        return jax.scipy.ndimage.map_coordinates(table, [place], order=1, mode="nearest")
 
-    def __init__(self, world: World) -> None:
-        self.world, pixels = world, len(world.field) // 2
-        self.xs, self.ys = (jnp.arange(pixels) + 0.5) / pixels * world.box[:, None]
-        self.nodes = jnp.stack([jnp.tile(self.xs, pixels), jnp.repeat(self.ys, pixels)])
+    def cost(self, t: Tensor, position: Tensor) -> Tensor:
+        """The locational cost, in the world's own units."""
+        least = functools.reduce(jnp.minimum, self.squares(t, position, fine=True))
+        return self._fine_mass(t) @ self.sensing(least) + 1e-20
 
-        def integral(fine: Tensor) -> Tensor:
-            means = fine.reshape(pixels, 2, pixels, 2).mean(axis=(1, 3)).ravel()
-            return means * world.box.prod() / pixels**2
+    def loss(self, t: Tensor, position: Tensor) -> Tensor:
+        """H, in the scenario's units."""
+        world = self.world
+        return world.loss_scale * self.cost(t, position) + world.loss_offset * self.mass(t).sum()
 
-        self.area, self.mass = integral(world.free), integral(world.free * world.field)
-        self.pixel_variance = dot(world.box, world.box) / pixels**2 / 12
-
-    def squares(self, position: Tensor) -> Tensor:
-        """The squared distance from each robot to each pixel, shape (n, pixels)."""
-        offsets = self.nodes[:, None] - position[..., None]
-        return dot(offsets, offsets) + FAR * (1 - self.world.present[:, None])
-
-    def cost(self, position: Tensor) -> Tensor:
-        """The locational cost H."""
-        squares = self.squares(position)
+    def cell_losses(self, t: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
+        """Each robot's part of H, and how much higher H would be without it."""
+        world, squares = self.world, self.squares(t, position, fine=True)
+        first = second = jnp.full_like(squares[0], 2 * FAR)  # the two least, at each point
+        for row in squares:
+            first, second = jnp.minimum(first, row), jnp.minimum(second, jnp.maximum(first, row))
         mine = owned(squares)
-        mass = mine * (self.mass / (jnp.ones(len(mine)) @ mine))  # a tie is shared
-        return 0.5 * jnp.vdot(mass, squares + self.pixel_variance)
+        masses = mine * (self._fine_mass(t) / sum(1.0 * mine))  # a tie is shared
+        costs = world.loss_scale * self.sensing(first)
+        without = world.loss_scale * self.sensing(second)
+        return masses @ (costs + world.loss_offset), masses @ (without - costs)
 
-    def to_centroids(self, position: Tensor) -> Tensor:
-        """Lloyd's ways. An empty cell has its centre of area, and one with no pixel its robot."""
-        mass = owned(self.squares(position)) * (self.mass + 1e-9 * self.area)
+    def to_centroids(self, t: Tensor, position: Tensor) -> Tensor:
+        """The offsets of Lloyd's goals. A cell with no mass has its centre of area."""
+        squares = stop_gradient(self.squares(t, position))
+        pull = 2 * jax.grad(lambda s: self.sensing(s).sum())(nearest(squares))  # f′(d) / d
+        mass = owned(squares) * (pull * self.mass(t) + 1e-9 * self.area)
         return (self.nodes @ mass.T + 1e-15 * position) / (mass.sum(axis=1) + 1e-15) - position
 
-    def read(self, places: Tensor) -> Tensor:
-        """The field at some places, whose x and y lie along the first axis."""
-        field, (width, height) = self.world.field, self.world.box
-        row, column = places[1] / height * len(field) - 0.5, places[0] / width * len(field) - 0.5
-        return jax.scipy.ndimage.map_coordinates(field, [row, column], order=1, mode="nearest")
+    def _sense(self, key: Tensor, t: Tensor, before: Tensor, path: Tensor) -> State:
+        """The state after a path: the readings along it, and which robots have received them."""
+        world, robots, alive = self.world, self.robots, self.alive(t)
+        for_noise, for_luck = jax.random.split(key)
+        noise = jax.random.normal(for_noise, path.shape[1:], jnp.float32)
+        luck = jax.random.uniform(for_luck, (robots + 1, *path.shape[1:]), jnp.float32)
+        readings = self.read(t, path) + world.noise_std[:, None] * noise
+        readings *= jnp.where(luck[-1] < world.outlier_rate, world.outlier_scale, 1)
 
-    def fly(self, position: Tensor, way: Tensor) -> Tensor:
-        """The places reached in a leg, shape (2, n, HOLD)."""
-        reach = self.world.speed * jnp.arange(1, HOLD + 1)
-        progress = jnp.minimum(1, reach / length(jnp, way, least=1e-5)[:, None])
-        trail = position[..., None] + progress * way[..., None]
-        margin = jnp.linspace(1e-3, 2e-3, position.shape[1])[:, None]  # no two meet in a corner
-        return trail.clip(margin, self.world.box[:, None, None] - margin)
+        position = stop_gradient(path[..., -1])
+        linked = neighbors(position, alive, world.corners)
+        in_range = length(jnp, offsets(position), 0) <= world.radio_range
+        arrives = (linked * in_range)[..., None] * (luck[:-1] >= world.message_loss)
+        received = arrives + jnp.diag(alive)[..., None]
+
+        velocity = (path[..., -1] - before) / (self.repeat * world.max_step)
+        moved = length(jnp, jnp.diff(path, prepend=before[..., None]), least=1e-5)
+        parts = path, velocity, moved, readings, linked, received
+        return State(t, *(part.astype(jnp.float32) for part in parts))
+
+    def _project(self, path: Tensor) -> Tensor:
+        """The nearest points of the hull. It is a little smaller for each robot, so none meet."""
+        shrink = jnp.linspace(0.998, 0.996, self.robots)[:, None, None]
+        centre = self.world.centre[:, None, None, None]
+        corners = centre + shrink * (self.world.corners[:, None, None] - centre)
+        edges = jnp.roll(corners, -1, axis=3) - corners
+        offset = path[..., None] - corners  # indexed by axis, robot, step and edge
+        along = (dot(offset, edges) / (dot(edges, edges) + 1e-12)).clip(0, 1)
+        gaps = offset - along * edges
+        closest = dot(gaps, gaps).argmin(axis=2)
+        is_outside = (edges[0] * offset[1] < edges[1] * offset[0]).any(axis=2)
+        return path - is_outside * jnp.take_along_axis(gaps, closest[None, ..., None], 3)[..., 0]
+
+    def _centres(self, count: int) -> Tensor:
+        return (jnp.arange(count, dtype=jnp.float32) + 0.5) / count * self.world.box[:, None]
+
+    def _integrals(self, fine: Tensor) -> Tensor:
+        sums = fine[::2, ::2] + fine[::2, 1::2] + fine[1::2, ::2] + fine[1::2, 1::2]
+        return sums.ravel() * (self.world.box.prod() / fine.size)
+
+    def _fine_mass(self, t: Tensor) -> Tensor:
+        free = self.world.free
+        return (free * self.field(t)).ravel() * (self.world.box.prod() / free.size)
+
+
+def capped(actions: Tensor) -> Tensor:
+    """Actions, shape (n, 2), shortened to a length of at most 1."""
+    return actions / jnp.maximum(length(jnp, actions.T, least=1e-5), 1)[:, None]
+
+
+def interpolate(pixels: Tensor, places: Tensor, box: Tensor) -> Tensor:
+    """Read linearly between the centres of some square grid's pixels, which tile a box."""
+    column, row = (places[k] / box[k] * len(pixels) - 0.5 for k in range(2))
+    return jax.scipy.ndimage.map_coordinates(pixels, [row, column], order=1, mode="nearest")
+
+
+def offsets(position: Tensor) -> Tensor:
+    """p_j − p_i, shape (2, n, n)."""
+    return position[:, None] - position[:, :, None]
 
 
 def nearest(squares: Tensor) -> Tensor:
@@ -125,105 +202,26 @@ def owned(squares: Tensor) -> Tensor:
     return squares <= nearest(squares) + 1e-6
 
 
-def neighbors(position: Tensor, present: Tensor, box: Tensor) -> Tensor:
-    """The adjacency matrix of the Voronoi graph in a box.
+def neighbors(position: Tensor, alive: Tensor, corners: Tensor) -> Tensor:
+    """The adjacency matrix of the Voronoi graph in a convex polygon.
 
     Robots i and j are neighbours if some of their bisector, middle + t · along, is left when each
     of i's half-planes, normal · q ≤ limit, has cut it.
     """
-    robots = len(present)
-    offset = position[:, None] - position[:, :, None]  # [:, i, j] is p_j − p_i
+    robots, offset = len(alive), offsets(position)
     middle = position[:, :, None] + offset / 2
     along = jnp.stack([-offset[1], offset[0]]) / length(jnp, offset, least=1e-6)
 
-    walls = jnp.broadcast_to(jnp.array([[[1, 0, -1, 0]], [[0, 1, 0, -1]]]), (2, robots, 4))
-    wall_limits = jnp.broadcast_to(jnp.concatenate([box, jnp.zeros(2)]), (robots, 4))
-    normal = jnp.concatenate([offset * present, walls], axis=2)[:, :, None]
-    limit = jnp.concatenate([dot(offset, middle) * present, wall_limits], axis=1)[:, None]
+    edges = jnp.roll(corners, -1, axis=1) - corners
+    outward = jnp.stack([edges[1], -edges[0]])
+    walls = jnp.repeat(outward[:, None], robots, axis=1)
+    wall_limits = jnp.repeat(dot(outward, corners)[None], robots, axis=0)
+    normal = jnp.concatenate([offset * alive, walls], axis=2)[:, :, None]
+    limit = jnp.concatenate([dot(offset, middle) * alive, wall_limits], axis=1)[:, None]
 
     slack = limit - dot(middle[..., None], normal) + 1e-6  # indexed by i, j and the half-plane
     rate = dot(along[..., None], normal)
     crossing = slack / jnp.where(abs(rate) > 1e-9, rate, 1e-9)
     highest = jnp.where(rate >= -1e-9, crossing, jnp.inf).min(axis=2)
     lowest = jnp.where(rate < -1e-9, crossing, -jnp.inf).max(axis=2)
-    return (highest > lowest) * (1 - jnp.eye(robots)) * present * present[:, None]
-
-
-def remember(
-    network: Network, ground: Ground, maps: Maps, motion: Motion, audible: Tensor, leg: Tensor
-) -> Maps:
-    """The maps after the leg with this number: each gains the readings that its robot can hear."""
-    readings = ground.read(motion.trail) + ground.world.errors[leg]
-
-    def paired(series: Tensor) -> Tensor:  # two readings as one that counts twice halve the work
-        return (series[:, 0::2] + series[:, 1::2]).ravel() / 2
-
-    moved = jnp.repeat(length(jnp, motion.velocity) * ground.world.speed, HOLD // 2)
-    pairs = Reading(paired(motion.trail[0]), paired(motion.trail[1]), paired(readings), moved)
-    heard = 2 * jnp.repeat(audible, HOLD // 2, axis=1)
-    added = kernel_sums(network, ground.xs, ground.ys, pairs, heard)
-
-    readings = stop_gradient(readings)  # the scale is no lever to pull
-    peaks = jnp.maximum(RETENTION * maps.peak, readings.mean(axis=1))
-    bends = abs(jnp.diff(readings, 2)).mean(axis=1)
-    roughness = maps.roughness + (bends - maps.roughness) / jnp.maximum(leg + 1, 1)
-    return Maps(
-        RETENTION * maps.sums + added, (audible * peaks).max(axis=1), roughness * (leg >= 0)
-    )
-
-
-def play(weights: Weights, world: World, steer: Steer | None = None, decay: float = 1.0) -> Rollout:
-    """One episode. The robots go where the network says, unless ``steer`` says otherwise.
-
-    ``decay`` changes no value. It multiplies the gradient that flows back through the robots'
-    motion, once for each leg.
-    """
-    world = jax.tree.map(jnp.asarray, world)
-    network, ground = JaxNetwork(weights), Ground(world)
-    legs, robots, _ = world.errors.shape
-    each = jnp.ones(robots)
-
-    def one_leg(state: tuple[Motion, Maps], leg: Tensor) -> tuple[tuple[Motion, Maps], Rollout]:
-        motion, maps = state
-        motion = jax.tree.map(lambda x: stop_gradient(x) + decay * (x - stop_gradient(x)), motion)
-        position = motion.trail[..., -1]
-
-        # Sense and share. Before the first leg there is nothing to hear.
-        linked = neighbors(stop_gradient(position), world.present, world.box) * (leg > 0)
-        audible = linked + jnp.eye(robots) * (leg > 0)
-        maps = remember(network, ground, maps, motion, audible, leg - 1)
-        noise = jnp.maximum(maps.roughness / ROUGHNESS, 1e-6)
-        unit = unit_of(network, maps.peak, noise)
-
-        # Each pixel is seen through its owner's map.
-        squares = ground.squares(position)
-        share = jnp.exp(jnp.maximum((nearest(squares) - squares) / SOFTNESS, -20))
-        share /= each @ share
-        owner = stop_gradient(share)
-        index = functools.reduce(jnp.maximum, owned(squares) * jnp.arange(robots)[:, None])
-        row, column = np.divmod(np.arange(len(index)), len(ground.xs))
-        counts, totals = maps.sums[:, :, row, index, column].swapaxes(0, 1)
-        cells = Cells(ground.nodes, ground.area, share, owner, counts, totals / (unit @ owner))
-
-        # Decide, and move.
-        left = (legs - leg) * each
-        speed = world.speed * each
-        own = Own(
-            position, motion.velocity, speed, noise / unit, left / legs, HOLD * left, motion.signal
-        )
-        offset = position[:, None] - position[:, :, None]
-        decision = network.decide(own, cells, Heard(offset, motion.signal[:, None], linked))
-
-        teacher = ground.to_centroids(position)
-        way = steer(decision.way, teacher, leg) if steer else decision.way
-        trail = ground.fly(position, way)
-        there = trail[..., -1]
-        motion = Motion(trail, (there - position) / (HOLD * speed), decision.signal)
-        loss = ground.cost(there)
-        return (motion, maps), Rollout(loss, decision.way, teacher, way, there)
-
-    at_rest = jnp.repeat(world.start[..., None], HOLD, axis=2)
-    motion = Motion(at_rest, jnp.zeros((2, robots)), jnp.zeros((STATE + SUMMARY, robots)))
-    maps = Maps(jnp.zeros((3, 2, len(ground.ys), robots, len(ground.xs))), 0 * each, 0 * each)
-    # Computing each leg again on the way back is quicker than storing all that it computed.
-    return jax.lax.scan(jax.checkpoint(one_leg), (motion, maps), jnp.arange(legs))[1]
+    return (highest > lowest) * (1 - jnp.eye(robots)) * alive * alive[:, None]

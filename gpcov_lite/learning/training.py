@@ -4,52 +4,41 @@ import dataclasses
 import functools
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
+from numpy.random import Generator
 from tqdm.auto import tqdm
 
-from gpcov_lite._checks import check_integer, one_of
-from gpcov_lite._files import PathLike, check_writable, read_archive, reading, write_archive
+from gpcov_lite._checks import MAX_STEPS, check_integer, one_of
+from gpcov_lite._files import PathLike
+from gpcov_lite._output import exclusive
 from gpcov_lite.geometry.density import Density
-from gpcov_lite.learning.methods import METHODS, Method
-from gpcov_lite.learning.simulator import play
-from gpcov_lite.learning.worlds import World, draw_batch, families_of
-from gpcov_lite.policy.controller import SHAPES, LearnedPolicy, Stage, pack_curve, unpack_curve
-from gpcov_lite.policy.network import LAYERS, Tensor, Weights
+from gpcov_lite.learning import checkpoints
+from gpcov_lite.learning.checkpoints import Metrics, Progress
+from gpcov_lite.learning.common import Scenarios
+from gpcov_lite.learning.methods import CRITIC, METHODS, Method
+from gpcov_lite.learning.optimizer import first_learner, schedule, update
+from gpcov_lite.learning.policy import Policy, TrainedPolicy, load, named_arrays
+from gpcov_lite.learning.rollouts import Episode, GraphActor, PolicyActor
+from gpcov_lite.learning.tasks import BATCH, Task
+from gpcov_lite.learning.worlds import World
+from gpcov_lite.policy.controller import LearnedPolicy, Stage
+from gpcov_lite.policy.network import HOLD, Tensor, Weights
+from gpcov_lite.policy.observation import Interface
 
-FORMAT_VERSION = 1
 EPISODES = 16_000  # of the shipped policy
-BATCH = 8  # episodes
-MAX_ROBOTS = 32
 VALIDATION_BATCHES = 16
-LATE_LEGS = 5
-STAGES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)  # as shares of the run
+LATE_STEPS = 20
+STAGES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)  # as fractions of the run
 SAVE_EVERY = 15  # seconds
-HIDDEN = {f"{name}.matrix" for name, layer in LAYERS.items() if min(layer[:2]) > 4}
 
-
-class Learner(NamedTuple):
-    """All that changes in training."""
-
-    weights: Weights
-    average: Weights  # of the latest weights. It is steadier than they are, and is the result.
-    optimizer: Any
-
-
-@dataclasses.dataclass
-class Progress:
-    """How far a run has come."""
-
-    learner: Learner
-    batches: int = 0
-    seconds: float = 0.0
-    curve: list[Stage] = dataclasses.field(default_factory=list)
+Actor = PolicyActor | GraphActor
 
 
 def train(
@@ -61,8 +50,15 @@ def train(
     robots: int = 8,
     checkpoint: PathLike | None = None,
     progress: bool = True,
-) -> LearnedPolicy:
-    """Train a policy from scratch. On one machine, the same arguments give the same weights.
+    policy: Policy | None = None,
+    scenarios: Scenarios | None = None,
+    steps: int = 200,
+    action_repeat: int = 4,
+    forgetting: float = 0.0,
+    start_from: Any = None,
+    metrics: Callable[[Metrics], object] | PathLike | None = None,
+) -> Any:
+    """Train a policy, and return it as a controller. On one machine, a seed fixes the result.
 
     Parameters
     ----------
@@ -71,205 +67,226 @@ def train(
     episodes
         How many to play, rounded up to whole batches of 8. The default is 16,000.
     seed
-        Fixes the first weights and every episode.
-    fields
-        Densities to train on, each over its own ``domain`` or else the unit square. The learning
-        curve is then for other starts on those same fields. By default every episode has a new
-        random field, and the curve is for other kinds of field.
-    robots
-        The largest team in training.
+        Fixes the initial parameters and every episode.
+    fields, robots
+        Densities to train on, each over its own ``domain`` or else the unit square; and the largest
+        team. By default every episode has a new random field, and the learning curve is for other
+        kinds of field.
     checkpoint
         A file in which the run is kept. Called again with the same arguments, it resumes.
     progress
         Whether to show a progress bar.
+    policy
+        A ``Policy`` of your own, which gives a ``TrainedPolicy``. By default it is the built-in
+        graph network, which gives a ``LearnedPolicy``.
+    scenarios
+        In place of ``fields`` and ``robots``: as for ``jax_env``, but drawn anew for each episode.
+    steps, action_repeat, forgetting
+        As for ``jax_env``. The last two can be changed only for a ``Policy``.
+    start_from
+        The initial parameters: a controller from ``train``, its file, or its params or weights.
+    metrics
+        A function that is given a dict after each batch, or a CSV file that gets a row. They hold
+        ``episodes``, ``seconds``, ``learning_rate`` and ``objective``, and at each stage of the
+        learning curve also ``late`` and ``whole``.
     """
     if not isinstance(method, Method):
         method = METHODS[one_of(method, "method", METHODS)]()
     batches = -(-check_integer(episodes, "episodes") // BATCH)
     seed = check_integer(seed, "seed", least=0)
-    robots = check_integer(robots, "robots", most=MAX_ROBOTS)
-    for_training, for_validation = families_of(fields)
-    rng = np.random.default_rng([0, 0, 1])
-    held_out = [draw_batch(for_validation, robots, BATCH, rng) for _ in range(VALIDATION_BATCHES)]
-    settings = {
-        "method": type(method).__name__,
-        **dataclasses.asdict(method),
-        "episodes": batches * BATCH,
-        "seed": seed,
-        "robots": robots,
-        "fields": "built-in" if fields is None else _signature(for_validation, robots),
-    }
+    steps = check_integer(steps, "steps", most=MAX_STEPS)
+    interface = Interface(steps, action_repeat, forgetting=forgetting)
+    if policy is None and (action_repeat, forgetting) != (HOLD, 0):
+        raise ValueError("action_repeat and forgetting are fixed in the built-in network")
+    if metrics is not None and not callable(metrics):
+        if not isinstance(metrics, str) and not hasattr(metrics, "__fspath__"):
+            raise ValueError(f"metrics must be a function or a CSV file's path, got {metrics!r}")
+        if checkpoint is not None and Path(metrics).resolve() == Path(checkpoint).resolve():
+            raise ValueError("metrics and checkpoint must be different files")
 
-    run = Progress(_first_learner(method, seed))
-    if checkpoint is not None and check_writable(checkpoint).exists():
-        run = _resumed(checkpoint, settings, run.learner)
-    stages = {0, *(round(share * batches) for share in STAGES)}
-    validate = _validator(held_out)
-    saved_at = time.monotonic()
-    bar = tqdm(
-        desc=f"resuming after {run.batches * BATCH}" if run.batches else None,
-        total=batches * BATCH,
-        initial=run.batches * BATCH,
-        unit="episode",
-        disable=not progress,
-        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
-    )
-
-    def extend_curve(run: Progress) -> None:
-        played = run.batches * BATCH
-        if run.batches in stages and played not in [stage.episodes for stage in run.curve]:
-            weights = {name: np.array(run.learner.average[name], float) for name in SHAPES}
-            late, whole = validate(weights)
-            run.curve.append(Stage(played, run.seconds, late, whole, weights))
-            bar.set_postfix(late=late, whole=whole)
-
-    try:
-        extend_curve(run)
-        while run.batches < batches:
-            run = _advanced(run, method, for_training, robots, seed, batches)
-            extend_curve(run)
-            bar.update(BATCH)
-            if checkpoint is not None and time.monotonic() - saved_at > SAVE_EVERY:
-                _save(checkpoint, settings, run)
-                saved_at = time.monotonic()
-    finally:
-        bar.close()
-        if checkpoint is not None:
-            _save(checkpoint, settings, run)
-    return LearnedPolicy.trained(settings, run.curve)
+    # Training is in single precision, whatever the user's own JAX programs use.
+    with jax.enable_x64(False), nullcontext() if checkpoint is None else exclusive(checkpoint):
+        actor = GraphActor(interface) if policy is None else PolicyActor(policy, interface)
+        task = Task(scenarios, fields, robots, interface)
+        trainer = Trainer(method, actor, task, batches, seed, start_from)
+        curve = trainer.run(checkpoint, metrics, progress).curve
+    if policy is None:
+        return LearnedPolicy.trained(trainer.settings, curve)
+    return TrainedPolicy(policy, curve[-1].weights, interface, trainer.settings, curve)
 
 
-def _advanced(
-    run: Progress, method: Method, families: Sequence[Any], robots: int, seed: int, batches: int
-) -> Progress:
-    """The run after one more batch. Its random numbers depend on the batch's number alone."""
-    update = _compiled_update(method, robots)
-    began = time.process_time()
-    rng = np.random.default_rng([seed, run.batches, 2])
-    worlds = draw_batch(families, robots, BATCH, rng, varied=True)
-    keys = rng.integers(2**32, size=(BATCH, 2), dtype=np.uint32)
-    rate = method.learning_rate * schedule((run.batches + 1) / batches)
-    blend = min(1.0, max(1 / (run.batches + 1), 20 / batches))  # about the last twentieth
-    learner = jax.block_until_ready(update(run.learner, worlds, keys, rate, blend))
-    return Progress(learner, run.batches + 1, run.seconds + time.process_time() - began, run.curve)
+class Trainer:
+    """One run of :func:`train`. Its ``settings`` are all that a checkpoint must agree with."""
 
+    def __init__(
+        self, method: Method, actor: Actor, task: Task, batches: int, seed: int, start_from: Any
+    ) -> None:
+        self.method, self.actor, self.task = method, actor, task
+        self.batches, self.seed = batches, seed
+        params = method.first_weights(seed)
+        critic = {name: array for name, array in params.items() if name.startswith(CRITIC)}
+        self.settings = {
+            "method": type(method).__name__,
+            **dataclasses.asdict(method),
+            "episodes": batches * BATCH,
+            "seed": seed,
+            **task.settings,
+        }
+        if isinstance(actor, PolicyActor):
+            params = actor.init(seed)
+            self.settings["policy"] = actor.describe(params)
+        if start_from is not None:
+            params = given_weights(start_from, actor)
+            total = sum(np.abs(array).sum(dtype=float) for array in params.values())
+            self.settings["start_from"] = f"weights of total size {total:.9g}"
+        self.shapes = {
+            name: np.shape(array) for name, array in params.items() if name not in critic
+        }
+        self.first = first_learner(params | critic)
+        self.validate = Validator(actor, task)
 
-def schedule(done: float) -> float:
-    """The learning rate, as a share of its highest: a short warm-up, then half a cosine."""
-    return min(1.0, done / 0.03) * float(0.02 + 0.49 * (1 + np.cos(np.pi * done)))
+    def run(self, checkpoint: PathLike | None, metrics: Any, progress: bool) -> Progress:
+        """Train to the end. Whatever stops it, the checkpoint holds all that was done."""
+        resumes = checkpoint is not None and Path(checkpoint).exists()
+        run = self.resumed(checkpoint) if checkpoint and resumes else Progress(self.first)
+        if metrics is not None and not callable(metrics):
+            metrics = checkpoints.csv_logger(metrics, run.batches * BATCH if resumes else None)
+        bar = tqdm(
+            desc=f"resuming after {run.batches * BATCH}" if run.batches else None,
+            total=self.batches * BATCH,
+            initial=run.batches * BATCH,
+            unit="episode",
+            disable=not progress,
+            mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 5,
+        )
 
+        def report(measured: Metrics) -> None:
+            scores = self.extend_curve(run)
+            if scores:
+                bar.set_postfix(scores)
+            if metrics and (measured or scores):
+                metrics(
+                    {"episodes": run.batches * BATCH, "seconds": run.seconds} | measured | scores
+                )
 
-def robust_mean(gradients: Weights) -> Weights:
-    """The mean over episodes, each cut to the median length: a few are far longer than the rest."""
-    gradients = {name: jnp.where(jnp.isfinite(g), g, 0) for name, g in gradients.items()}
-    lengths = jnp.sqrt(sum((g**2).reshape(len(g), -1).sum(axis=1) for g in gradients.values()))
-    scale = 1 / jnp.maximum(lengths, jnp.median(lengths) + 1e-20) / len(lengths)
-    return {name: jnp.tensordot(scale, g, 1) for name, g in gradients.items()}
+        saved_at = time.monotonic()
+        try:
+            report({})
+            while run.batches < self.batches:
+                run, measured = self.advanced(run)
+                report(measured)
+                bar.update(BATCH)
+                if checkpoint is not None and time.monotonic() - saved_at > SAVE_EVERY:
+                    checkpoints.save(checkpoint, self.settings, run, self.shapes)
+                    saved_at = time.monotonic()
+        finally:
+            bar.close()
+            if checkpoint is not None and run.curve:
+                checkpoints.save(checkpoint, self.settings, run, self.shapes)
+        return run
 
+    def advanced(self, run: Progress) -> tuple[Progress, Metrics]:
+        """The run after one more batch. Its random numbers depend on the batch's number alone."""
+        began, done = time.process_time(), run.batches + 1
+        rng = np.random.default_rng([self.seed, run.batches, 2])
+        worlds = self.task.batch(rng)
+        learning_rate = self.method.learning_rate * schedule(done / self.batches)
+        blend = min(1.0, max(1 / done, 20 / self.batches))  # about the last twentieth
+        arguments = run.learner, worlds, keys_from(rng, 2), learning_rate, blend
+        seconds = time.process_time() - began
 
-def _optimizer() -> optax.GradientTransformation:
-    """Muon for the hidden layers, and Adam for the rest. ``schedule`` gives the size of a step.
-
-    Muon is momentum in which each matrix's step is made orthogonal, so that no direction dominates.
-    """
-
-    def hidden_layers(weights: Weights) -> dict[str, Any]:
-        axes = optax.contrib.MuonDimensionNumbers(1, 0)
-        return {name: axes if name in HIDDEN else None for name in weights}
-
-    return optax.contrib.muon(
-        learning_rate=1.0,
-        beta=0.9,
-        weight_decay=0.1,
-        adam_b2=0.99,
-        consistent_rms=0.3,
-        muon_weight_dimension_numbers=hidden_layers,
-    )
-
-
-def _first_learner(method: Method, seed: int) -> Learner:
-    weights = {name: jnp.asarray(w, jnp.float32) for name, w in method.first_weights(seed).items()}
-    return Learner(weights, weights, _optimizer().init(weights))
-
-
-@functools.cache
-def _compiled_update(method: Method, robots: int) -> Callable[..., Learner]:
-    """One batch's learning. It is compiled ahead, so that compiling is not timed."""
-    collect = jax.vmap(method.collect, (None, 0, 0))
-    gradients = jax.vmap(jax.grad(method.objective), (None, 0, 0))
-
-    def update(learner: Learner, worlds: World, keys: Tensor, rate: float, blend: float) -> Learner:
-        experience = collect(learner.weights, worlds, keys)
-
-        def epoch(_: int, now: Learner) -> Learner:
-            gradient = robust_mean(gradients(now.weights, worlds, experience))
-            steps, state = _optimizer().update(gradient, now.optimizer, now.weights)
-            weights = {name: w + rate * steps[name] for name, w in now.weights.items()}
-            return Learner(weights, now.average, state)
-
-        weights, average, state = jax.lax.fori_loop(0, method.epochs, epoch, learner)
-        return Learner(weights, optax.incremental_update(weights, average, blend), state)
-
-    worlds = draw_batch(families_of(None)[1], robots, BATCH, np.random.default_rng(0))
-    example = _first_learner(method, 0), worlds, np.zeros((BATCH, 2), np.uint32), 0.0, 0.0
-    return jax.jit(update).lower(*example).compile()
-
-
-@jax.jit
-def losses(weights: Weights, worlds: World, as_oracle: bool = False) -> Tensor:
-    """The loss after each leg of a batch of episodes, for a policy or else for the oracle."""
-
-    def steer(way: Tensor, teacher: Tensor, leg: Tensor) -> Tensor:
-        return jnp.where(as_oracle, teacher, way)
-
-    return jax.vmap(lambda world: play(weights, world, steer).loss)(worlds)
-
-
-def _validator(batches: list[World]) -> Callable[[Weights], tuple[float, float]]:
-    """A function from weights to their mean late and whole loss over the oracle's."""
-
-    def scores(weights: Weights, as_oracle: bool) -> Tensor:
-        loss = np.concatenate([losses(weights, worlds, as_oracle) for worlds in batches])
-        return np.array([loss[:, -LATE_LEGS:].mean(axis=1), loss.mean(axis=1)])
-
-    oracle = functools.cache(lambda: scores(LearnedPolicy.untrained().weights, True))
-
-    def validate(weights: Weights) -> tuple[float, float]:
-        late, whole = (scores(weights, False) / oracle()).mean(axis=1).tolist()
-        return late, whole
-
-    return validate
-
-
-def _signature(families: Sequence[Any], robots: int) -> str:
-    """Enough to tell one list of a user's fields from another."""
-    worlds = [draw_batch([family], robots, 1, np.random.default_rng(0)) for family in families]
-    pictures = np.concatenate([(world.field * world.free).ravel() for world in worlds])
-    return f"{len(worlds)} given, of signature {pictures @ np.cos(np.arange(len(pictures))):.4f}"
-
-
-def _save(path: PathLike, settings: dict[str, Any], run: Progress) -> None:
-    header = {"settings": settings, "batches": run.batches, "seconds": run.seconds}
-    leaves = {f"learner.{k}": leaf for k, leaf in enumerate(jax.tree.leaves(run.learner))}
-    write_archive(path, "training", FORMAT_VERSION, header, leaves | pack_curve(run.curve))
-
-
-def _resumed(path: PathLike, settings: dict[str, Any], template: Learner) -> Progress:
-    header, arrays = read_archive(path, "training", FORMAT_VERSION)
-    with reading(path, "training"):
-        kept = dict(header["settings"])
-    for name, value in settings.items():
-        if kept.get(name) != value:
+        learn = compiled(update, (self.method, self.actor), arguments)  # which is not timed
+        began = time.process_time()
+        learner, objective = jax.block_until_ready(learn(*arguments))
+        seconds += time.process_time() - began
+        if not np.isfinite(objective):
             raise ValueError(
-                f"{Path(path)} holds a run with {name}={kept.get(name)!r}, not {value!r}; give "
-                "that to resume it, or name another checkpoint"
+                f"the objective is not finite after {run.batches * BATCH} episodes: look for a "
+                "division by zero in the policy, as when its inbox is empty, or lower learning_rate"
             )
-    with reading(path, "training"):
-        leaves, structure = jax.tree.flatten(template)
-        found = [
-            jnp.asarray(arrays[f"learner.{k}"], leaf.dtype).reshape(leaf.shape)
-            for k, leaf in enumerate(leaves)
-        ]
-        batches = check_integer(header["batches"], "batches", 0, settings["episodes"] // BATCH)
-        learner = jax.tree.unflatten(structure, found)
-        return Progress(learner, batches, float(header["seconds"]), unpack_curve(arrays))
+        measured = {"learning_rate": learning_rate, "objective": float(objective)}
+        return Progress(learner, done, run.seconds + seconds, run.curve), measured
+
+    def extend_curve(self, run: Progress) -> Metrics:
+        """At a stage of the learning curve, add it and return its scores."""
+        stages, played = {0, *(round(s * self.batches) for s in STAGES)}, run.batches * BATCH
+        if run.batches not in stages or played in [stage.episodes for stage in run.curve]:
+            return {}
+        weights = {name: np.array(run.learner.average[name], float) for name in self.shapes}
+        scores = self.validate(weights)
+        run.curve.append(Stage(played, run.seconds, scores["late"], scores["whole"], weights))
+        return scores
+
+    def resumed(self, checkpoint: PathLike) -> Progress:
+        run, version = checkpoints.resume(
+            checkpoint, self.settings, self.first, self.shapes, self.batches
+        )
+        if version == 1 and run.batches < self.batches:  # its curve was for other episodes
+            for k, stage in enumerate(run.curve):
+                scores = self.validate(stage.weights)
+                run.curve[k] = stage._replace(late=scores["late"], whole=scores["whole"])
+        return run
+
+
+def given_weights(start_from: Any, actor: Actor) -> Weights:
+    """The named arrays in a controller, its file, or its parameters."""
+    if isinstance(actor, GraphActor):
+        is_controller = isinstance(start_from, LearnedPolicy)
+        return (start_from if is_controller else LearnedPolicy(start_from)).weights
+    if isinstance(start_from, str) or hasattr(start_from, "__fspath__"):
+        start_from = load(start_from, actor.policy.policy)
+    if isinstance(start_from, Mapping) and set(start_from) == set(actor.policy.shapes):
+        return actor.policy.checked(start_from)  # as in a stage of a learning curve
+    return actor.policy.checked(named_arrays(getattr(start_from, "params", start_from)))
+
+
+class Validator:
+    """Scores parameters by their mean loss over the oracle's, on episodes that are set aside."""
+
+    def __init__(self, actor: Actor, task: Task) -> None:
+        self.actor, rng = actor, np.random.default_rng([0, 0, 1])
+        self.batches = [task.batch(rng, validation=True) for _ in range(VALIDATION_BATCHES)]
+        self.keys = [keys_from(rng) for _ in self.batches]
+        self.oracle: Tensor = None
+
+    def __call__(self, weights: Weights) -> Metrics:
+        if self.oracle is None:
+            self.oracle = self.late_and_whole(weights, as_oracle=True)
+        late, whole = (self.late_and_whole(weights, False) / self.oracle).mean(axis=1).tolist()
+        return {"late": late, "whole": whole}
+
+    def late_and_whole(self, weights: Weights, as_oracle: bool) -> Tensor:
+        params = {name: np.float32(array) for name, array in weights.items()}
+        each = [(params, worlds, keys, as_oracle) for worlds, keys in zip(self.batches, self.keys)]
+        cost = np.concatenate([compiled(costs, (self.actor,), given)(*given) for given in each])
+        late = -(-LATE_STEPS // self.actor.interface.action_repeat)
+        return np.array([cost[:, -late:].mean(axis=1), cost.mean(axis=1)])
+
+
+def costs(actor: Actor, params: Weights, worlds: World, keys: Tensor, as_oracle: bool) -> Tensor:
+    """The cost after each decision in a batch of episodes, for a policy or else for the oracle."""
+
+    def steer(mean: Tensor, expert: Tensor, k: Tensor) -> Tensor:
+        return jnp.where(as_oracle, expert, mean)
+
+    return jax.vmap(lambda *each: Episode(actor, *each).play(params, steer).cost)(worlds, keys)
+
+
+def keys_from(rng: Generator, *count: int) -> Tensor:
+    """JAX's random keys for each episode of a batch."""
+    return rng.integers(2**32, size=(BATCH, *count, 2), dtype=np.uint32)
+
+
+def compiled(function: Callable[..., Any], fixed: tuple, arguments: tuple) -> Callable[..., Any]:
+    """A function with its first arguments fixed, compiled once for arguments of these shapes."""
+    shapes = jax.tree.map(
+        lambda x: jax.ShapeDtypeStruct(np.shape(x), jnp.result_type(x)), arguments
+    )
+    leaves, structure = jax.tree.flatten(shapes)
+    return _compiled(function, fixed, structure, tuple(leaves))
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(function: Callable[..., Any], fixed: tuple, structure: Any, leaves: tuple) -> Any:
+    shapes = jax.tree.unflatten(structure, leaves)
+    return jax.jit(functools.partial(function, *fixed)).lower(*shapes).compile()

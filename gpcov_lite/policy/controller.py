@@ -1,7 +1,7 @@
 """``LearnedPolicy``: a network's weights, the record of their training, and the file of both."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
     Attributes
     ----------
     episodes, seconds
-        Played so far, and their processor time.
+        Episodes played so far, and their processor time.
     late, whole
         The loss over the oracle's, in the training simulator, on episodes that were set aside.
     weights
@@ -93,7 +93,7 @@ class LearnedPolicy:
     @classmethod
     def trained(cls, training: dict[str, Any], curve: list[Stage]) -> "LearnedPolicy":
         """The policy at the end of a learning curve."""
-        policy = cls(curve[-1].weights)
+        policy = cls(curve[-1].weights, training.get("steps", 200))
         policy._training, policy._curve = training, curve
         return policy
 
@@ -115,14 +115,15 @@ class LearnedPolicy:
 
     def save(self, path: PathLike) -> None:
         """Write the weights and the record of their training, atomically, but not the horizon."""
-        arrays = self._weights | pack_curve(self._curve)
+        arrays = self._weights | pack_curve(self._curve, SHAPES)
         write_archive(path, "policy", FORMAT_VERSION, {"training": self._training}, arrays)
 
     def _load(self, path: PathLike) -> None:
         header, arrays = read_archive(path, "policy", FORMAT_VERSION)
         with reading(path, "policy"):
             self._weights = checked_weights({name: arrays[name] for name in SHAPES})
-            self._training, self._curve = dict(header["training"]), unpack_curve(arrays)
+            self._training, self._curve = dict(header["training"]), unpack_curve(arrays, SHAPES)
+            self._curve = [s._replace(weights=checked_weights(s.weights)) for s in self._curve]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LearnedPolicy) and repr(self) == repr(other)
@@ -150,22 +151,22 @@ def checked_weights(given: Mapping[str, Any]) -> Weights:
     return weights
 
 
-def pack_curve(curve: list[Stage]) -> dict[str, Array]:
+def pack_curve(curve: list[Stage], shapes: Mapping[str, Any] = SHAPES) -> dict[str, Array]:
     """A learning curve as arrays with a row for each stage."""
     arrays = {"curve": np.reshape([stage[:4] for stage in curve], (-1, 4)).astype(float)}
-    for name, shape in SHAPES.items():
+    for name, shape in shapes.items():
         stacked = np.array([stage.weights[name] for stage in curve], np.float32)
         arrays[f"curve.{name}"] = stacked.reshape(len(curve), *shape)
     return arrays
 
 
-def unpack_curve(arrays: Arrays) -> list[Stage]:
+def unpack_curve(arrays: Arrays, names: Iterable[str]) -> list[Stage]:
     """The inverse of :func:`pack_curve`."""
     stages = []
     for k, (episodes, *scores) in enumerate(
         checked_array(arrays, "curve", float, None, 4).tolist()
     ):
         seconds, late, whole = scores
-        weights = checked_weights({name: arrays[f"curve.{name}"][k] for name in SHAPES})
+        weights = {name: as_array(arrays[f"curve.{name}"][k], name) for name in names}
         stages.append(Stage(int(episodes), seconds, late, whole, weights))
     return stages

@@ -16,14 +16,14 @@ from gpcov_lite.control.protocol import Observation
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.policy.network import HOLD, USUAL_SPEED, Network, Tensor
 
-PITCH = 0.025  # between a robot's pixels, as a share of the domain's size
+PITCH = 0.025  # between a robot's pixels, as a fraction of the domain's size
 MAX_PIXELS = 160  # along a side
-RETENTION = 0.99  # of the sums and the peak, in HOLD steps: old readings fade
+RETENTION = 0.99  # of the sums and the peak, in HOLD steps: old readings decay
 ROUGHNESS = math.sqrt(12 / math.pi)  # the mean of |y₁ − 2y₂ + y₃| for noise of variance 1
 
 
 class Reading(NamedTuple):
-    """One reading, or an array of them. Lengths are shares of the domain's size."""
+    """One reading, or an array of them. Lengths are fractions of the domain's size."""
 
     x: Tensor
     y: Tensor
@@ -37,12 +37,12 @@ def bell(xp: ModuleType, z: Tensor) -> Tensor:
 
 
 def kernel_sums(
-    network: Network, xs: Tensor, ys: Tensor, readings: Reading, heard: Tensor
+    network: Network, xs: Tensor, ys: Tensor, readings: Reading, received: Tensor
 ) -> Tensor:
-    """What R readings add to the grids of n robots, each of which has heard some, shape (n, R).
+    """What R readings add to the grids of n robots, each of which has received some, shape (n, R).
 
     The result is indexed by width, count or total, row, robot and column. A reading counts for less
-    if its robot had hardly moved, or a long wait on one spot would drown out the ground around it.
+    if its robot had hardly moved, or a long wait in one place would outweigh the readings nearby.
     """
     xp, weights = network.xp, network.weights
     widths = xp.exp(weights["log_widths"])[:, None, None]
@@ -50,8 +50,8 @@ def kernel_sums(
     up = bell(xp, (ys[:, None] - readings.y) / widths)  # (width, row, reading)
     counts = (xp.exp(weights["log_hover"]) + xp.tanh(readings.moved / USUAL_SPEED)) / 2
     rows = xp.concatenate([up * counts, up * counts * readings.value], axis=1)
-    columns = (heard.T[..., None] * across[:, :, None]).reshape(3, len(counts), -1)
-    return (rows @ columns).reshape(3, 2, len(ys), len(heard), len(xs))
+    columns = (received.T[..., None] * across[:, :, None]).reshape(len(widths), len(counts), -1)
+    return (rows @ columns).reshape(len(widths), 2, len(ys), len(received), len(xs))
 
 
 def unit_of(network: Network, peak: Tensor, noise: Tensor) -> Tensor:
@@ -67,14 +67,14 @@ class Memory:
     sums
         Indexed by width, count or total, row and column.
     peak
-        The highest mean of a few readings in a row that anyone in the team has had of late.
+        The highest mean of a few readings in a row that anyone in the team has had recently.
     """
 
     def __init__(self, network: Network, domain: Domain) -> None:
         self.network, self.domain = network, domain
         self.origin = np.array(domain.bounds[:2])
         self.xs, self.ys = map(_pixel_centres, self.scaled(np.array(domain.bounds[2:])))
-        self.sums = np.zeros((3, 2, len(self.ys), len(self.xs)))
+        self.sums = np.zeros((len(network.weights["log_widths"]), 2, len(self.ys), len(self.xs)))
         self.buffer: list[Reading] = []  # until the next decision
         self.recent: deque[float] = deque(maxlen=HOLD)
         self.peak = 0.0
@@ -108,20 +108,20 @@ class Memory:
         """Learn the noise from its own readings: a second difference cancels the field's slope."""
         self.recent.append(value)
         if len(self.recent) >= 3:
-            bend = abs(self.recent[-3] - 2 * self.recent[-2] + value)
+            difference = abs(self.recent[-3] - 2 * self.recent[-2] + value)
             self.differences += 1
-            self.roughness += (bend - self.roughness) / self.differences
+            self.roughness += (difference - self.roughness) / self.differences
 
     def update(self, retention: float) -> None:
-        """Fade the old readings, and add the buffered ones."""
+        """Decay the old readings, and add the buffered ones."""
         self.sums *= retention
         if self.buffer:
-            readings, heard = Reading(*np.array(self.buffer).T), np.ones((1, len(self.buffer)))
-            self.sums += kernel_sums(self.network, self.xs, self.ys, readings, heard)[..., 0, :]
+            readings, received = Reading(*np.array(self.buffer).T), np.ones((1, len(self.buffer)))
+            self.sums += kernel_sums(self.network, self.xs, self.ys, readings, received)[..., 0, :]
             self.buffer.clear()
 
     def at(self, nodes: Array) -> tuple[Array, Array]:
-        """The counts and the totals at some places of the domain, each of shape (3, K)."""
+        """The counts and the totals at some places of the domain, each of shape (widths, K)."""
         counts, totals = (
             np.array([self.domain.interpolate(grid, nodes) for grid in by_width])
             for by_width in self.sums.swapaxes(0, 1)

@@ -1,8 +1,9 @@
 """The network that chooses a robot's next move, written once for NumPy and for JAX.
 
-It has three stages. It estimates the density at each node of the cell; trades learned messages
-with the neighbours; and adds up a few arrows, each with a learned coefficient. The layers see only
-lengths, angles and ratios, so turning, moving or renumbering the team cannot change their output.
+It is a graph network with three stages. An encoder estimates the density in a robot's cell, and
+turns that into an embedding. One round of message passing adds what the neighbours have sent. A
+head then adds up a few vectors, each with a learned coefficient. The layers see only lengths,
+angles and ratios, so the output is equivariant to rotating, moving or renumbering the team.
 
 Lengths are in units of the domain's size. The last axis of an array runs over n robots, K nodes or
 m neighbours. A robot on its own has n = 1, and the training simulator passes a whole team at once.
@@ -16,10 +17,22 @@ import numpy as np
 Tensor = Any  # an array of NumPy's, or of JAX's
 Weights = dict[str, Tensor]
 
-HOLD = 4  # steps in a leg, for which a goal is chosen
+HOLD = 4  # steps in a decision interval
 USUAL_SPEED = 0.02
 STATE = 8  # learned numbers in a message
 SUMMARY = 3  # and those that we chose: the logs of a cell's mass, cost and width
+
+# Chosen scales. Those of features only bring each to about the range from −1 to 1.
+NOISE_SCALE = 6  # of the feature for the sensor's noise
+PRIOR_MEAN = 0.1  # of the map, far from any reading
+HALF_KNOWN = [[0.5], [1.0], [4.0]]  # the count, at each width, at which a node is half known
+HALF_GLIMPSED = 0.2  # the same for having any reading nearby
+MAX_LOG_CORRECTION = 4  # of the map
+MAX_LOG_ATTENTION = 6
+EXPLORATION = (
+    0.15  # untrained, the goal is this far from the centroid toward the attention's centre
+)
+MAX_MOMENTUM = 0.7  # the largest coefficient of the last move
 
 
 class Layer(NamedTuple):
@@ -48,16 +61,16 @@ class Own(NamedTuple):
     """What each robot knows of itself."""
 
     position: Tensor  # (2, n)
-    velocity: Tensor  # (2, n): its mean over the last leg, as a share of its top speed
+    velocity: Tensor  # (2, n): its mean over the last interval, as a fraction of its top speed
     speed: Tensor  # (n,): the longest step
     noise: Tensor  # (n,): its sensor's standard deviation, in units of the map
-    time_left: Tensor  # (n,): as a share of the horizon
+    time_left: Tensor  # (n,): as a fraction of the horizon
     steps_left: Tensor  # (n,)
     signal: Tensor  # (STATE + SUMMARY, n): what it has been telling its neighbours
 
 
 class Cells(NamedTuple):
-    """The robots' cells as quadrature nodes, and what each node's owner has heard of the field."""
+    """The robots' cells as quadrature nodes, and what each node's owner knows of the field."""
 
     nodes: Tensor  # (2, K)
     area: Tensor  # (K,)
@@ -76,14 +89,14 @@ class Heard(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """The network's answer, and some of its working."""
+    """The network's output, and some intermediate values."""
 
-    way: Tensor  # (2, n): from the robot to its goal
+    goal_offset: Tensor  # (2, n): from the robot to its goal
     signal: Tensor  # (STATE + SUMMARY, n): what to tell the neighbours next
     density: Tensor  # (K,)
     attention: Tensor  # (K,): how much it wants to look at each node
     centroid: Tensor  # (2, n)
-    push: Tensor  # (2, n): the neighbours' part of the way
+    push: Tensor  # (2, n): the neighbours' part of the goal offset
 
 
 class Estimate(NamedTuple):
@@ -100,6 +113,15 @@ class Moments(NamedTuple):
     mass: Tensor
     centroid: Tensor
     variance: Tensor
+
+
+class Encoding(NamedTuple):
+    """What the encoder makes of each robot's own cell."""
+
+    embedding: Tensor  # (24, n)
+    estimate: Estimate
+    cell: Moments
+    width: Tensor  # (n,): the root of the cell's area
 
 
 def first_weights(seed: int = 0) -> Weights:
@@ -141,35 +163,68 @@ class Network:
         return outputs.reshape(len(outputs), *features.shape[1:])
 
     def decide(self, own: Own, cells: Cells, heard: Heard) -> Decision:
-        """Each robot's way to its next goal, and its next message."""
+        """The forward pass: each robot's next goal, and its next message."""
+        encoding = self.encoder(own, cells)
+        aggregated, push = self.message_passing(own, heard, encoding)
+        return self.head(own, cells, encoding, aggregated, push)
+
+    def encoder(self, own: Own, cells: Cells) -> Encoding:
+        """The map, the cell's moments under it, and an embedding of both."""
         xp = self.xp
         pace = xp.tanh(xp.log(own.speed / USUAL_SPEED))
-        context = xp.stack([2 * own.time_left - 1, 6 * own.noise - 1, pace])
-
-        # 1. The map, and the cell under it.
+        context = xp.stack([2 * own.time_left - 1, NOISE_SCALE * own.noise - 1, pace])
         estimate = self.estimate(cells, context)
-        density = xp.exp(estimate.log_density)
-        cell = self.moments(cells, density, own.position)
+        cell = self.moments(cells, xp.exp(estimate.log_density), own.position)
         width = xp.sqrt(cells.share @ cells.area + 1e-3)
-        to_centroid = cell.centroid - own.position
-        described = self.describe(own, cells, estimate, cell, width)
-        robot = xp.tanh(self.layer("robot", xp.concatenate([context, described])))
+        features = self.features(own, cells, estimate, cell, width)
+        embedding = xp.tanh(self.layer("robot", xp.concatenate([context, features])))
+        return Encoding(embedding, estimate, cell, width)
 
-        # 2. One round of messages.
-        messages, push = self.listen(own, heard, robot, to_centroid, width)
-        informed = xp.concatenate([robot, messages])
+    def message_passing(self, own: Own, heard: Heard, encoding: Encoding) -> tuple[Tensor, Tensor]:
+        """The mean of a learned function of each edge, and a learned vector along the edges."""
+        xp, width = self.xp, encoding.width[:, None]
+        to_centroid = encoding.cell.centroid - own.position
+        difference = heard.signal - own.signal[..., None]  # as in consensus
+        distance = length(xp, heard.offset, least=0.03)
+        direction = heard.offset / distance
+        geometry = [
+            2 * xp.tanh(distance / width) - 1,
+            2 * xp.tanh(dot(direction, to_centroid[..., None]) / width),
+            dot(direction, own.velocity[..., None]),
+        ]
+        features = xp.concatenate([2 * xp.tanh(difference / 2), xp.stack(geometry)])
+        from_receiver = self.layer("edge_context", encoding.embedding)[..., None]
+        edges = xp.tanh(self.layer("edge", features) + from_receiver)
+
+        by_width, by_distance = self.layer("push", edges)
+        pushes = (by_width * width + by_distance * distance) * direction
+        weight = heard.linked / xp.maximum(heard.linked.sum(axis=1, keepdims=True), 1)
+        return (edges * weight).sum(axis=2), (pushes * weight).sum(axis=2)
+
+    listen = message_passing  # its name in the third edition
+
+    def head(
+        self, own: Own, cells: Cells, encoding: Encoding, aggregated: Tensor, push: Tensor
+    ) -> Decision:
+        """The next message, and the goal: Lloyd's, plus a residual of four learned vectors."""
+        xp, (embedding, estimate, cell, width) = self.xp, encoding
+        hidden = xp.concatenate([embedding, aggregated])
         summary = xp.log(xp.stack([cell.mass, cell.mass * cell.variance, width]))
-        signal = xp.concatenate([xp.tanh(self.layer("state", informed)), summary])
+        signal = xp.concatenate([xp.tanh(self.layer("state", hidden)), summary])
 
-        # 3. Where to look, and then the move: a sum of arrows.
-        attention = self.attend(own, cells, estimate, cell.centroid, width, informed)
-        lookout = self.moments(cells, attention, own.position).centroid
-        curiosity, gain, momentum, swerve = xp.tanh(self.layer("coefficients", informed))
-        to_target = to_centroid + 0.15 * xp.exp(2 * curiosity) * (lookout - cell.centroid)
-        last_leg = HOLD * own.speed * own.velocity
-        sideways = xp.stack([-to_centroid[1], to_centroid[0]])
-        way = xp.exp(gain) * to_target + push + 0.7 * momentum * last_leg + swerve * sideways
-        return Decision(way, signal, density, attention, cell.centroid, push)
+        attention = self.attention(own, cells, estimate, cell.centroid, width, hidden)
+        to_centroid = cell.centroid - own.position
+        to_attention = self.moments(cells, attention, own.position).centroid - cell.centroid
+        last_move = HOLD * own.speed * own.velocity
+        orthogonal = xp.stack([-to_centroid[1], to_centroid[0]])
+
+        exploration, gain, momentum, lateral = xp.tanh(self.layer("coefficients", hidden))
+        to_target = to_centroid + EXPLORATION * xp.exp(2 * exploration) * to_attention
+        offset = xp.exp(gain) * to_target + push + MAX_MOMENTUM * momentum * last_move
+        offset += lateral * orthogonal
+        return Decision(
+            offset, signal, xp.exp(estimate.log_density), attention, cell.centroid, push
+        )
 
     def estimate(self, cells: Cells, context: Tensor) -> Estimate:
         """Kernel regression at three widths, times a learned correction."""
@@ -179,33 +234,32 @@ class Network:
             total = cells.totals[k] + prior_counts[k] * prior
             return (total / (cells.counts[k] + prior_counts[k])).clip(-1, 4)
 
-        coarse = mean(2, 0.1)
+        coarse = mean(2, PRIOR_MEAN)
         middle = mean(1, coarse)
         fine = mean(0, middle)
         log_guess = xp.log((fine + xp.sqrt(fine**2 + 4e-4)) / 2)  # a smooth max(fine, 0)
-        known = cells.counts / (cells.counts + xp.array([[0.5], [1.0], [4.0]]))
-        glimpsed = cells.counts[2] / (cells.counts[2] + 0.2)
+        known = cells.counts / (cells.counts + xp.array(HALF_KNOWN))
+        glimpsed = cells.counts[2] / (cells.counts[2] + HALF_GLIMPSED)
 
-        # The factors and offsets only bring each feature to about the range from −1 to 1.
         means = [2 * fine, 3 * (middle - fine), 3 * (coarse - middle), log_guess / 2 + 1]
         features = xp.stack([*means, *(2 * known - 1), 2 * glimpsed - 1])
         from_owner = self.layer("node_context", context) @ cells.owner
         hidden = xp.tanh(self.layer("node", features) + from_owner)
-        correction = 4 * xp.tanh(self.layer("correction", hidden)[0])
+        correction = MAX_LOG_CORRECTION * xp.tanh(self.layer("correction", hidden)[0])
         return Estimate(log_guess + correction, coarse, known)
 
     def moments(self, cells: Cells, density: Tensor, position: Tensor) -> Moments:
-        """A speck of mass under each robot keeps these finite in a cell that holds no node."""
-        xp, speck = self.xp, 1e-6
+        """A tiny mass under each robot keeps these finite in a cell that holds no node."""
+        xp, tiny = self.xp, 1e-6
         x, y = cells.nodes
         powers = xp.stack([xp.ones_like(x), x, y, x * x + y * y])
         sums = (powers * (density * cells.area)) @ cells.share.T
-        mass = sums[0] + speck
-        centroid = (sums[1:3] + speck * position) / mass
-        mean_square = (sums[3] + speck * dot(position, position)) / mass
+        mass = sums[0] + tiny
+        centroid = (sums[1:3] + tiny * position) / mass
+        mean_square = (sums[3] + tiny * dot(position, position)) / mass
         return Moments(mass, centroid, xp.maximum(mean_square - dot(centroid, centroid), 0) + 3e-4)
 
-    def describe(
+    def features(
         self, own: Own, cells: Cells, estimate: Estimate, cell: Moments, width: Tensor
     ) -> Tensor:
         """A robot's features. They are ratios, which mean the same in a cell of any size."""
@@ -222,35 +276,14 @@ class Network:
         ]
         return xp.concatenate([xp.stack(features), own.signal[:STATE]])
 
-    def listen(
-        self, own: Own, heard: Heard, robot: Tensor, to_centroid: Tensor, width: Tensor
-    ) -> tuple[Tensor, Tensor]:
-        """The mean of a learned function of each link, and a push along the links."""
-        xp, width = self.xp, width[:, None]
-        difference = heard.signal - own.signal[..., None]  # as in consensus
-        distance = length(xp, heard.offset, least=0.03)
-        direction = heard.offset / distance
-        geometry = [
-            2 * xp.tanh(distance / width) - 1,
-            2 * xp.tanh(dot(direction, to_centroid[..., None]) / width),
-            dot(direction, own.velocity[..., None]),
-        ]
-        features = xp.concatenate([2 * xp.tanh(difference / 2), xp.stack(geometry)])
-        edges = xp.tanh(self.layer("edge", features) + self.layer("edge_context", robot)[..., None])
-
-        by_width, by_distance = self.layer("push", edges)
-        pushes = (by_width * width + by_distance * distance) * direction
-        portion = heard.linked / xp.maximum(heard.linked.sum(axis=1, keepdims=True), 1)
-        return (edges * portion).sum(axis=2), (pushes * portion).sum(axis=2)
-
-    def attend(
+    def attention(
         self,
         own: Own,
         cells: Cells,
         estimate: Estimate,
         centroid: Tensor,
         width: Tensor,
-        informed: Tensor,
+        hidden: Tensor,
     ) -> Tensor:
         """A positive weight for each node. The robot is drawn to their centre."""
         xp = self.xp
@@ -268,6 +301,6 @@ class Network:
             2 * estimate.coarse_mean,
             estimate.log_density / 2 + 1,
         ]
-        from_owner = self.layer("look_context", informed) @ cells.owner
-        hidden = xp.tanh(self.layer("look", xp.stack(features)) + from_owner)
-        return xp.exp(6 * xp.tanh(self.layer("attention", hidden)[0] / 2))
+        from_owner = self.layer("look_context", hidden) @ cells.owner
+        at_nodes = xp.tanh(self.layer("look", xp.stack(features)) + from_owner)
+        return xp.exp(MAX_LOG_ATTENTION * xp.tanh(self.layer("attention", at_nodes)[0] / 2))

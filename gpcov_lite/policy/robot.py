@@ -1,4 +1,4 @@
-"""The robot that runs the network: it keeps a map, hears its neighbours, and holds a goal."""
+"""The robot that runs the network: it keeps a map, receives messages, and holds a goal."""
 
 import math
 from collections import deque
@@ -12,7 +12,7 @@ from gpcov_lite.control.protocol import Briefing, Observation, Robot
 from gpcov_lite.policy.memory import RETENTION, Memory, Reading
 from gpcov_lite.policy.network import HOLD, STATE, SUMMARY, Cells, Heard, Network, Own
 
-DETAIL = 0.08  # that its quadrature resolves, as a share of the domain's size
+DETAIL = 0.08  # that its quadrature resolves, as a fraction of the domain's size
 REPLAN = 2  # steps between decisions. Training takes HOLD, which is quicker and a little worse.
 
 
@@ -36,11 +36,11 @@ class LearnedRobot(Robot):
         self.neighbors: dict[int, Message] = {}
         self.reading: Reading | None = None
         self.signal: Array | None = None
-        self.trail: deque[Array] = deque(maxlen=HOLD + 1)  # its latest places
+        self.trajectory: deque[Array] = deque(maxlen=HOLD + 1)  # its latest places
 
     def message(self, observation: Observation) -> Message:
         memory = self.memory
-        self.trail.append(memory.scaled(observation.position))
+        self.trajectory.append(memory.scaled(observation.position))
         self.reading = memory.placed(observation, self.reading)
         if not math.isnan(observation.reading):
             memory.sense(observation.reading)
@@ -55,17 +55,17 @@ class LearnedRobot(Robot):
             self.inputs = self.own(observation), self.cells(observation), self.heard()
             self.decision = self.network.decide(*self.inputs)
             self.signal = self.decision.signal[:, 0]
-            self.goal = observation.position + self.way()
+            self.goal = observation.position + self.goal_offset()
         return self.goal - observation.position
 
-    def way(self) -> Array:
-        """The network's way is for a whole leg. All of a short one at each decision overshoots."""
-        way = self.briefing.domain.size * self.decision.way[:, 0]
-        short = math.hypot(*way) < HOLD * self.briefing.max_step
-        return way * REPLAN / HOLD if short else way
+    def goal_offset(self) -> Array:
+        """The network's offset is for HOLD steps, so a short one is scaled to REPLAN steps."""
+        offset = self.briefing.domain.size * self.decision.goal_offset[:, 0]
+        short = math.hypot(*offset) < HOLD * self.briefing.max_step
+        return offset * REPLAN / HOLD if short else offset
 
     def listen(self, observation: Observation, inbox: Mapping[int, Message]) -> None:
-        """Take in the readings. A neighbour that is not heard is taken to be as it was."""
+        """Take in the readings. A neighbour whose message is missing is taken to be as it was."""
         readings = [self.reading, *(message.reading for message in inbox.values())]
         self.memory.buffer += [each for each in readings if each and not math.isnan(each.value)]
         self.memory.peak = max([self.memory.peak, *(RETENTION * m.peak for m in inbox.values())])
@@ -74,12 +74,12 @@ class LearnedRobot(Robot):
 
     def own(self, observation: Observation) -> Own:
         speed = self.briefing.max_step / self.briefing.domain.size
-        velocity = (self.trail[-1] - self.trail[0]) / (HOLD * speed)
+        velocity = (self.trajectory[-1] - self.trajectory[0]) / (HOLD * speed)
         velocity /= max(1.0, math.hypot(*velocity))  # it may have missed turns, or been carried
         steps_left = self.horizon - (observation.step + observation.skipped) % self.horizon
         signal = np.zeros(STATE + SUMMARY) if self.signal is None else self.signal
         return Own(
-            position=self.trail[-1][:, None],
+            position=self.trajectory[-1][:, None],
             velocity=velocity[:, None],
             speed=np.array([speed]),
             noise=np.array([self.memory.noise / self.memory.unit]),
@@ -101,5 +101,5 @@ class LearnedRobot(Robot):
         messages = self.neighbors.values()
         places = np.reshape([(m.reading.x, m.reading.y) for m in messages], (-1, 2))
         signals = np.reshape([m.signal for m in messages], (-1, STATE + SUMMARY))
-        offsets = places - self.trail[-1]
+        offsets = places - self.trajectory[-1]
         return Heard(offsets.T[:, None], signals.T[:, None], np.ones((1, len(messages))))

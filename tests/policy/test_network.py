@@ -39,7 +39,7 @@ def test_renumbering_the_robots_renumbers_their_decisions(seed):
         Heard(*(part[..., order, :][..., order] for part in heard)),
     )
     assert np.abs(before.push).max() > 0.01
-    assert np.allclose(after.way, before.way[:, order])
+    assert np.allclose(after.goal_offset, before.goal_offset[:, order])
     assert np.allclose(after.signal, before.signal[:, order])
 
 
@@ -54,7 +54,7 @@ def test_turning_and_moving_the_world_turns_the_decisions(seed):
         cells._replace(nodes=turn @ cells.nodes + shift),
         heard._replace(offset=np.tensordot(turn, heard.offset, 1)),
     )
-    assert np.allclose(after.way, turn @ before.way)
+    assert np.allclose(after.goal_offset, turn @ before.goal_offset)
     assert np.allclose(after.signal, before.signal)
 
 
@@ -70,7 +70,7 @@ def test_a_robot_alone_with_its_cell_and_messages_decides_as_it_does_in_the_team
             cell._replace(share=cell.share[[i]], owner=cell.owner[[i]]),
             Heard(*(part[..., [i], :][..., near] for part in heard)),
         )
-        assert np.allclose(alone.way[:, 0], together.way[:, i])
+        assert np.allclose(alone.goal_offset[:, 0], together.goal_offset[:, i])
 
 
 def test_kernel_sums_agree_with_a_loop_over_readings():

@@ -64,7 +64,7 @@ def policy_playground(
     plot_field(ax, density, domain, vmax=field_top(field), colorbar="density φ")
     for position, robot in zip(world.partition.positions, robots):
         centroid = robot.memory.origin + domain.size * robot.decision.centroid[:, 0]
-        goal = domain.project(position + domain.size * robot.decision.way[:, 0])
+        goal = domain.project(position + domain.size * robot.decision.goal_offset[:, 0])
         ax.plot(*np.transpose([position, goal]), "--", color=COLORS["robot"], lw=1.2)
         plot_points(ax, centroid, "centroid")
         plot_points(ax, goal, marker="*", s=150, color=COLORS["mean"], zorder=7)
