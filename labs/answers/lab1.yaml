@@ -1,11 +1,11 @@
 # Changes to the master's solutions, each as `text: its replacement`. See docs/grading.md.
 clip:
   mistakes:
-    The edge from the last corner back to the first is missing.:
+    The edge from the last vertex back to the first is missing.:
       np.roll(corners, -1, axis=0): corners[1:]
-    The share of the way is measured from u, and not from v.:
+    The fraction along the edge is measured from u, and not from v.:
       eu / (eu - ev): ev / (ev - eu)
-    An edge that comes back in crosses the line too.:
+    An edge that re-enters the half-plane crosses the line too.:
       'if (eu <= 0) != (ev <= 0):': 'if eu <= 0 < ev:'
   variants:
   - 'if eu <= 0:': 'if eu < 0:'
@@ -25,7 +25,7 @@ weigh:
   mistakes:
     The cost is measured from p, and not from the centroid.:
       (nodes - p): (nodes - centroid)
-    The centroid weighs each node by its mass.:
+    The centroid weights each node by its mass.:
       masses @ nodes / mass: nodes.mean(axis=0)
     A cell with no mass has p for its centroid.:
       else p: else 0 * p
@@ -41,7 +41,7 @@ exact:
   mistakes:
     Keep each triangle's sign. Only the total must be positive.:
       areas * np.sign(areas.sum()): np.abs(areas)
-    The corners may run clockwise.:
+    The vertices may run clockwise.:
       areas * np.sign(areas.sum()): areas
   variants:
   - np.roll(u, -1, axis=0): np.roll(u, 1, axis=0)
@@ -55,7 +55,7 @@ neighbours:
   - return sorted(found - {i}): return np.array(sorted(found - {i}))
 final_costs:
   mistakes:
-    Share out the pixels once more after the last step.:
+    Assign the pixels to robots once more after the last step.:
       range(steps + 1): range(steps)
     The team's cost is the sum over its robots.:
       rows[:, 3].sum(): rows[:, 3].mean()

@@ -9,9 +9,9 @@ matern:
   - np.linalg.norm(a[:, None] - b, axis=2): np.hypot(*(a - b[:, None]).T)
 posterior_mean:
   mistakes:
-    Take the prior mean off the values first.:
+    Subtract the prior mean from the values first.:
       values - prior_mean: values
-    Each reading has its own noise.:
+    Each measurement has its own noise.:
       np.diag(noise_std**2): np.mean(noise_std**2) * np.eye(len(K))
   variants:
   - solve_triangular(R, B, lower=True).T @ whitened: B.T @ solve_triangular(R.T, whitened)
@@ -35,7 +35,7 @@ evidence:
   - np.log(np.diag(R)).sum(): 0.5 * np.linalg.slogdet(R @ R.T)[1]
 evidence_slope:
   mistakes:
-    That is the squared exponential's derivative. Work out the Matérn's.:
+    That is the squared exponential's derivative. Derive the Matérn kernel's.:
       signal_std**2 * u**2 * (1 + u) * np.exp(-u) / 3: K * u**2 / 5
     The trace is of a matrix product.:
       np.sum((np.outer: np.trace((np.outer
@@ -43,7 +43,7 @@ evidence_slope:
   - np.sum((np.outer(a, a) - precision) * dC): np.trace((np.outer(a, a) - precision) @ dC)
 draws:
   mistakes:
-    Each field is μ + Lz, so a row of z meets the transpose of L.:
+    Each field is μ + Lz, so multiply a row of z by the transpose of L.:
       z @ L.T: z @ L
     Use the posterior's covariance, and not the prior's.:
       Kq - V.T @ V: Kq
