@@ -35,7 +35,7 @@ select:
   - return picks: return np.array(picks)
 losses:
   mistakes:
-    That variance already includes the reading's noise.:
+    That variance already includes the measurement's noise.:
       -0.5 * np.log(np.diag(precision) * noise): 0.5 * np.log1p(1 / np.diag(precision) / noise)
     Keep the order of kept.:
       noise = noise_std[kept] ** 2: kept = sorted(kept); noise = noise_std[kept] ** 2
@@ -43,15 +43,15 @@ losses:
   - np.diag(precision) * noise: precision.diagonal() * noise
 stream:
   mistakes:
-    Drop the reading that would be missed least.:
+    Discard the measurement with the smallest information loss.:
       np.argmin: np.argmax
-    The new reading may be the one to drop.:
+    The new measurement may be the one to discard.:
       losses(K, noise_std, kept): losses(K, noise_std, kept)[:-1]
   variants:
   - return kept: return np.sort(kept)
 shortfall:
   mistakes:
-    The last share is the mean over all sets.:
+    The last fraction is the mean over all sets.:
       np.mean(every): np.median(every)
     Scale by the noise on both sides.:
       np.outer(noise_std, noise_std): noise_std

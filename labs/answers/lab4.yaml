@@ -1,7 +1,7 @@
 # Changes to the master's solutions, each as `text: its replacement`. See docs/grading.md.
 charge:
   mistakes:
-    For a huge reach, 1 − exp loses its digits.:
+    For a very large range, 1 − exp loses all precision.:
       np.expm1(-np.sum((nodes - p) ** 2, axis=1) / reach**2): (np.exp(-np.sum((nodes - p) ** 2, axis=1) / reach**2) - 1)
     The distance must be squared.:
       np.sum((nodes - p) ** 2, axis=1): np.linalg.norm(nodes - p, axis=1)
@@ -25,7 +25,7 @@ ucb_gradient:
   mistakes:
     A drone that is certain has the gradient of the mean alone.:
       if std > 0 else mu: if std > 0 else 0 * mu
-    The slope of a root has that root below the line.:
+    The derivative of a square root has that root in the denominator.:
       pull / std: pull
   variants:
   - pull / std if std > 0 else mu: pull / max(std, 1e-300)
@@ -47,9 +47,9 @@ descend:
   - length /= 2: length *= 0.5
 frontier:
   mistakes:
-    It is the root of β that counts standard deviations.:
+    Multiply the std by the square root of β, not by β.:
       np.sqrt(beta): beta
-    Choose the least J.:
+    Choose the smallest J.:
       np.argmin: np.argmax
   variants:
   - np.sqrt(beta): beta**0.5
