@@ -17,9 +17,9 @@ mixing:
   - W.sum(axis=1): W.sum(axis=0)
 factor:
   mistakes:
-    A negative eigenvalue counts by its size.:
+    A negative eigenvalue counts by its absolute value.:
       np.abs(np.linalg.eigvalsh(W - 1 / len(W))).max(): np.linalg.eigvalsh(W)[-2]
-    A graph in pieces has a second eigenvalue of 1, and that one counts.:
+    A disconnected graph has a second eigenvalue of 1, and that one counts.:
       np.abs(np.linalg.eigvalsh(W - 1 / len(W))).max(): max(abs(v) for v in np.linalg.eigvalsh(W) if v < 1 - 1e-9)
   variants:
   - np.abs(np.linalg.eigvalsh(W - 1 / len(W))).max(): np.sort(np.abs(np.linalg.eigvalsh(W)))[-2]
@@ -27,7 +27,7 @@ weighted_consensus:
   mistakes:
     Average the counts too.:
       held = W @ held: held = np.column_stack([W @ held[:, 0], counts])
-    A robot that has heard of no reading estimates 0.:
+    A robot with no information from any measurement estimates 0.:
       out=np.zeros(len(W)): out=estimates.copy()
   variants:
   - held = W @ held: held = W.dot(held)

@@ -1,9 +1,9 @@
 # Changes to the master's solutions, each as `text: its replacement`. See docs/grading.md.
 merge:
   mistakes:
-    Keep each reading once.:
+    Keep each measurement once.:
       np.unique(np.vstack(arrays), axis=0): np.array(sorted(np.vstack(arrays).tolist()))
-    Two readings at one place are still two.:
+    Two measurements at one place are not duplicates.:
       np.unique(np.vstack(arrays), axis=0): np.unique(np.vstack(arrays)[np.unique(np.vstack(arrays)[:, 2:4], axis=0, return_index=True)[1]], axis=0)
   variants:
   - np.unique(np.vstack(arrays), axis=0): sorted(set(map(tuple, np.vstack(arrays))))
@@ -25,9 +25,9 @@ uphill:
   - weights * 0.5 * np.sum: weights * np.sum
 robot:
   mistakes:
-    Merge the neighbours' readings too.:
+    Merge the neighbours' measurements too.:
       ', *inbox.values()]': ']'
-    Go downhill.:
+    Step along the negative gradient.:
       return -STEP_SIZE: return STEP_SIZE
   variants:
   - self.buffer = []: self.buffer.clear()
@@ -53,7 +53,7 @@ interval:
   - ratios.std(ddof=1) / np.sqrt(len(ratios)): ratios.std() / np.sqrt(len(ratios) - 1)
 against:
   mistakes:
-    Divide your loss by the rival's.:
+    Divide your loss by the baseline's.:
       (LabRobot, rival): (rival, LabRobot)
     Give the simulator the seed too.:
       steps, seed): steps)
