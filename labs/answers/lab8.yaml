@@ -3,7 +3,7 @@ tour_cost:
   mistakes:
     It hovers at neither the first waypoint nor the last.:
       offsets[1:-1]: offsets[1:]
-    The squared distance is no straight line along a leg.:
+    The squared distance is not linear along a path segment.:
       a * a + a * b + b * b: 1.5 * (a * a + b * b)
   variants:
   - return mass * (legs: return float(mass) * (legs
@@ -17,7 +17,7 @@ tangent:
   - np.exp(-np.logaddexp(0, -guess)): 1 / (1 + np.exp(-guess))
 mode:
   mistakes:
-    Condition the prior in each round, and not the last guess.:
+    Condition the prior in each iteration, and not the last estimate.:
       g = prior_mean + K: g = g + K
       readings - prior_mean: readings - g
     Start from the prior mean.:
@@ -28,13 +28,13 @@ bumps:
   mistakes:
     Solve with R, and not with its transpose.:
       solve(R,: solve(R.T,
-    The readings of a trail are correlated.:
+    The measurements along a trajectory are correlated.:
       solve(R,: solve(np.diag(np.linalg.norm(R, axis=1)),
   variants:
   - np.linalg.solve(R, Sigma[trail]).T: Sigma[:, trail] @ np.linalg.solve(R, np.eye(len(R))).T
 saving:
   mistakes:
-    It is the new mass that counts.:
+    Use the new mass, and not the old one.:
       0.5 * masses.sum(axis=1): 0.5 * (weights @ np.logaddexp(0, mu))
     The old centroid needs the quadrature weights too.:
       weights=weights * np: weights=np
@@ -42,16 +42,16 @@ saving:
   - np.logaddexp(0, mu + z @ B.T): np.log1p(np.exp(mu + z @ B.T))
 last_call:
   mistakes:
-    Of the tours that then pay, choose the one with the most to spare.:
+    Of the tours that are then worthwhile, choose the one with the largest net gain.:
       np.argmax(gains * (left - durations) - costs): np.argmin(durations + costs / (gains + 1e-300))
-    Breaking even is not paying.:
+    A net gain of exactly zero is not worthwhile.:
       int(np.floor(: int(np.ceil(
       ))) + 1: )))
   variants:
   - return [-1, -1]: return -1, -1
 boldness:
   mistakes:
-    Divide by the worth of the last reading.:
+    Divide by the value of the last measurement.:
       trail[-1:]: trail[:1]
   variants:
   - worth(trail[-1:]): worth([trail[-1]])
