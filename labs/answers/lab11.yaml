@@ -11,12 +11,12 @@ blocked:
   - return any(: return 1 * any(
 distance_round:
   mistakes:
-    Settle the nearest node. Breadth-first search finds the fewest bends, not the shortest way.:
+    Settle the nearest node. Breadth-first search finds the fewest segments, not the shortest path.:
       lengths[j] = min(lengths[j], lengths[i] + np.linalg.norm(nodes[j] - nodes[i])): lengths[j] = min(lengths[j], lengths[i] + 100 + np.linalg.norm(nodes[j] - nodes[i]))
       return lengths[1] if: return lengths[1] % 100 if
-    A later way to a node may be shorter than the first that was found.:
+    A later path to a node may be shorter than the first that was found.:
       if not blocked(: if lengths[j] == np.inf and not blocked(
-    Return −1 if there is no way.:
+    Return −1 if there is no path.:
       else -1: else 0
   variants:
   - 'while waiting:': 'while 1 in waiting:'
@@ -41,13 +41,13 @@ nearest_safe:
   mistakes:
     The answer may be where two lines meet.:
       options.append(np.linalg.solve(normals[[i, j]], bounds[[i, j]])): options.append(0 * wish)
-    Take the option that is nearest to the wish.:
+    Take the option that is nearest to the nominal input.:
       norm(s - wish): norm(s)
   variants:
   - '> 1e-9': '> 1e-12'
 least_gap:
   mistakes:
-    The least gap may come in the middle of the step.:
+    The minimum gap may occur in the middle of the step.:
       when.clip(0, 1): (when > 0.5)
     The step ends. Look only between its start and its end.:
       when.clip(0, 1): when
@@ -57,7 +57,7 @@ crossing:
   mistakes:
     A robot that is nearer than 0.02 goes only as far as its goal.:
       .clip(min=0.02): .clip(min=1e-12)
-    The least gap may come in the middle of a step.:
+    The minimum gap may occur in the middle of a step.:
       least_gap(here, moves, radii): least_gap(here + moves, 0 * moves, radii)
   variants:
   - return np.array([least,: return tuple([least,

@@ -1,7 +1,7 @@
 # Changes to the master's solutions, each as `text: its replacement`. See docs/grading.md.
 to_go:
   mistakes:
-    Whole-number rewards still have fractional sums.:
+    Integer rewards still have fractional sums.:
       np.array(rewards, float): np.array(rewards)
     Discount all that follows, and not just the next reward.:
       discount * sums[t + 1]: discount * rewards[t + 1]
@@ -9,9 +9,9 @@ to_go:
   - reversed(range(len(sums) - 1)): range(len(sums) - 2, -1, -1)
 scores:
   mistakes:
-    Differentiate by the mean, and not by the action.:
+    Differentiate with respect to the mean, not the action.:
       return z / std: return -z / std
-    Differentiate by s, and not by the standard deviation.:
+    Differentiate with respect to s, not the standard deviation.:
       z**2 - 1: (z**2 - 1) / std
   variants:
   - return z / std, z**2 - 1: return np.array([z / std, z * z - 1])
@@ -25,15 +25,15 @@ advantages:
   - np.zeros_like(values[:1]): 0 * values[:1]
 ppo_slopes:
   mistakes:
-    A move in the wrong direction still has a slope.:
+    A ratio that has moved in the wrong direction still has a gradient.:
       np.where(advantage > 0, ratio > 1 + epsilon, ratio < 1 - epsilon): abs(ratio - 1) > epsilon
-    A bad action is clipped from below.:
+    A negative advantage means that the ratio is clipped from below.:
       ratio < 1 - epsilon: ratio > 1 + epsilon
   variants:
   - np.where(enough, 0, ratio * advantage): ~enough * ratio * advantage
 marginal:
   mistakes:
-    That is its cell's cost under the others. Take off what it costs now.:
+    That is its cell's cost under the others. Subtract its current cost.:
       (second - best): second
     A robot that owns no pixel contributes 0.:
       ', len(positions))': )

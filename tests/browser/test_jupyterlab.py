@@ -187,7 +187,7 @@ def test_controls_and_the_player_move_each_other(run_all):
     player.get_by_role("slider").fill("7")
     expect(panel.locator(".widget-readout")).to_have_text("7", timeout=30_000)
     panel.get_by_role("checkbox").uncheck()
-    expect(player.get_by_label("Trails")).not_to_be_checked(timeout=30_000)
+    expect(player.get_by_label("Trajectories")).not_to_be_checked(timeout=30_000)
 
     player.get_by_role("button", name="Play").click()  # the link's echo must not pause it
     expect(panel.locator(".widget-readout")).to_have_text("20", timeout=30_000)

@@ -273,7 +273,7 @@ def test_a_click_takes_a_reading_there(page, show):
     widget = show("gp")
     page.mouse.click(*on_screen(widget, SQUARE, (0.25, 0.3)))
     page.evaluate(PICTURE)
-    assert "1 reading " in widget.locator(".gpcov-summary").inner_text()
+    assert "1 measurement " in widget.locator(".gpcov-summary").inner_text()
     mean = GP.condition([(0.25, 0.3)], [1.0]).mean([(0.25, 0.45)])[0]
     assert colour_at(widget, (0.25, 0.45)) == shade("field", mean)
     assert colour_at(widget, (0.25, 0.85)) == shade("field", 0)
@@ -281,7 +281,7 @@ def test_a_click_takes_a_reading_there(page, show):
 
 def test_the_player_shows_the_chosen_robots_belief_at_the_chosen_step(page, show):
     widget, posterior = show("player"), run(UCB).posterior(2, 11)
-    for layer in ("Trails", "Cells"):
+    for layer in ("Trajectories", "Cells"):
         widget.get_by_label(layer).uncheck()
     widget.get_by_role("slider").fill("11")
     page.mouse.click(*on_screen(widget, SQUARE, run(UCB).positions[11, 2]))
@@ -305,7 +305,7 @@ def test_the_player_shows_the_chosen_robots_belief_at_the_chosen_step(page, show
 
 def test_the_field_drifts_as_the_run_plays(page, show):
     widget = show("drift")
-    for layer in ("Trails", "Cells"):
+    for layer in ("Trajectories", "Cells"):
         widget.get_by_label(layer).uncheck()
     for step in (0, 100):
         widget.get_by_role("slider").fill(str(step))
@@ -352,7 +352,7 @@ def test_a_tap_adds_a_reading_to_the_line_and_another_removes_it(browser, addres
         page = context.new_page()
         page.goto(address("line"))
         widget = page.locator(".gpcov-widget")
-        widget.get_by_text("2 readings").wait_for()
+        widget.get_by_text("2 measurements").wait_for()
         for verb, count in [("Added", 3), ("Removed", 2)]:
             page.touchscreen.tap(*on_screen(widget, SQUARE, (0.45, 0.5)))
             widget.get_by_role("status").filter(has_text=verb).wait_for(state="attached")
@@ -414,8 +414,8 @@ def test_a_robot_gets_round_the_wall_only_by_the_shortest_way(page, show):
     assert straight == pytest.approx(gl.locational_cost(START[:1], HALL, PEAKS), rel=0.02)
     assert driving > 1.2 * straight
     ends = []
-    for way in ("Straight", "Round"):
-        widget.get_by_role("button", name=way).click()
+    for path in ("Straight", "Shortest"):
+        widget.get_by_role("button", name=path).click()
         widget.get_by_role("button", name="Run Lloyd").click()
         widget.get_by_role("button", name="Pause").wait_for()
         widget.get_by_role("button", name="Run Lloyd").wait_for()
@@ -444,9 +444,9 @@ def test_a_short_radio_makes_cells_overlap_and_a_late_one_leaves_gaps(show):
     widget = show("radio")
     twice, never, _ = widget.locator(".gpcov-number").all()
     expect(twice).to_have_text("0.0%")
-    widget.get_by_label("radio range").fill("0")
+    widget.get_by_label("communication range").fill("0")
     expect(twice).to_have_text("100.0%")
     expect(never).to_have_text("0.0%")
-    widget.get_by_label("radio range").fill("30")
+    widget.get_by_label("communication range").fill("30")
     widget.get_by_label("delay, in ticks").fill("6")
     expect(never).not_to_have_text("0.0%")

@@ -48,7 +48,7 @@ function consensusPlayground(root, data) {
     box("controls", box("readouts.four", figures),
       box("row", numberSlider("rate α", evenly(0, 1, 100), rate, (v) => format(v), change((v) => (rate = v))),
         choice("Update", RULES, 0, change((k) => (limited = k === 1)))),
-      h("span.label", {}, "Starting values"), box("many", starts)),
+      h("span.label", {}, "Initial values"), box("many", starts)),
     voice,
   );
 

@@ -21,7 +21,7 @@ function coveragePlayground(root, data) {
   const redraw = oncePerFrame(draw), clock = ticker(root, tick);
   const map = new FieldMap(domain, colors, "Robots, their cells and their centroids", draw);
   const chart = new Chart("Lloyd step", "Cost after each step", draw), voice = announcer();
-  const [cost, share] = [readout("cost H"), readout("of starting cost")];
+  const [cost, share] = [readout("cost H"), readout("of initial cost")];
   const play = playButton("Run Lloyd", () => (running ? halt() : iterate(true)));
   const sensors = menu("Sensor", data.sensors.map(({ name }) => name), 0, (k) => {
     useSensor(k, positions);

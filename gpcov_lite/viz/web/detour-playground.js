@@ -16,9 +16,9 @@ function detourPlayground(root, data) {
   let { position, left } = data;
 
   const redraw = oncePerFrame(draw), voice = announcer(), bar = colourBar();
-  const labels = ["Saving − cost: drag the robot", "Its estimate", "Saving a step"];
+  const labels = ["Saving − cost: drag the robot", "Estimated density", "Saving per step"];
   const maps = labels.map((label) => new FieldMap(cell, colors, label, draw)), [main] = maps;
-  const figures = ["share that pays", "★ saves", "★ costs"].map(readout);
+  const figures = ["net gain on", "★ saves", "★ costs"].map(readout);
   const moveTo = (point) => ((position = point), redraw());
   const robot = handle(main, "Robot", () => position, moveTo);
   const times = Array.from({ length: 51 }, (_, k) => Math.round((longest * k) / 50));
@@ -62,7 +62,7 @@ function detourPlayground(root, data) {
     const share = `${Math.round((100 * paying.length) / inside.filter(Boolean).length)}%`;
     const amounts = ["saving", "cost"].map((part) => (best === null ? "–" : format(prices[best][part], 2, true)));
     [share, ...amounts].forEach((text, k) => figures[k].set(text));
-    if (root.contains(document.activeElement)) voice.say(`A detour pays on ${share} of the cell`);
+    if (root.contains(document.activeElement)) voice.say(`A detour has a net gain on ${share} of the cell`);
   }
 }
 

@@ -28,8 +28,8 @@ function gpLinePlayground(root, data) {
 
   const redraw = oncePerFrame(draw), voice = announcer(), summary = h("span.summary");
   const plot = new Plot(bounds, colors, { xlabel: "x", ylabel: "Value", least: 0 }, draw);
-  const matrix = h("canvas.matrix", { role: "img", "aria-label": "The readings' kernel matrix, as a heat map" });
-  const cursor = handle(plot, "Cursor; Enter adds or removes a reading", () => probe, (point) => {
+  const matrix = h("canvas.matrix", { role: "img", "aria-label": "The measurements' kernel matrix, as a heat map" });
+  const cursor = handle(plot, "Cursor; Enter adds or removes a measurement", () => probe, (point) => {
     probe = point;
     cursor.place();
   });
@@ -45,7 +45,7 @@ function gpLinePlayground(root, data) {
   resample();
   root.append(
     box("split.wide", plot.node,
-      box("panel.heat", box("title", "Kernel matrix K"), matrix, box("note", "readings, left to right"),
+      box("panel.heat", box("title", "Kernel matrix K"), matrix, box("note", "inputs, left to right"),
         colourBar().set("", ramps.uncertainty, 0, signal ** 2))),
     box("row.legend", key("mean μ", colors.mean), h("span.key", {}, h("span.band"), "μ ± 2σ"),
       key("samples", colors.muted), markKey(colors, "reading", "reading"), summary),
@@ -95,8 +95,8 @@ function gpLinePlayground(root, data) {
     });
     plot.marks(readings, "reading", 1.45);
     drawMatrix(rows);
-    const tally = `${rows.length} reading${rows.length === 1 ? "" : "s"}${rows.length < data.most ? "" : " (the limit)"}`;
-    setText(summary, rows.length ? `${tally} · click one to remove it` : "Click the chart to add a reading");
+    const tally = `${rows.length} measurement${rows.length === 1 ? "" : "s"}${rows.length < data.most ? "" : " (the limit)"}`;
+    setText(summary, rows.length ? `${tally} · click one to remove it` : "Click the chart to add a measurement");
     clear.enable(rows.length > 0);
   }
 }

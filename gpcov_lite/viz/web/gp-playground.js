@@ -26,7 +26,7 @@ function gpPlayground(root, data) {
     return map;
   });
   const [meanMap, stdMap] = maps, summary = h("span.summary"), voice = announcer();
-  const cursor = handle(meanMap, "Sensor; Enter takes a reading", () => probe, (point) => {
+  const cursor = handle(meanMap, "Sensor; Enter takes a measurement", () => probe, (point) => {
     probe = point;
     cursor.place();
   });
@@ -42,8 +42,8 @@ function gpPlayground(root, data) {
     box("pair",
       box("panel", meanMap.node, colourBar().set("", ramps.field, 0, data.top)),
       box("panel", stdMap.node, colourBar().set("", ramps.uncertainty, 0, prior.signal))),
-    box("row.legend", markKey(colors, "reading", budgeted ? "reading left out" : "reading"),
-      budgeted && markKey(colors, "inducing", "greedy pick"), summary),
+    box("row.legend", markKey(colors, "reading", budgeted ? "not selected" : "measurement"),
+      budgeted && markKey(colors, "inducing", "inducing point"), summary),
     box("controls",
       box("sliders",
         budgeted && numberSlider("budget M", budgets, budget, String, (v) => ((budget = v), refit())),
@@ -58,7 +58,7 @@ function gpPlayground(root, data) {
     if (distance(point, place) > 0.03 * domain.size || readings.length >= data.mostReadings) return;
     const value = truth(...place) + sensorNoise * data.draws[readings.length];
     readings = [...readings, [...place, value]];
-    voice.say(`Reading ${readings.length} is ${format(value, 2)}`);
+    voice.say(`Measurement ${readings.length} is ${format(value, 2)}`);
     refit();
   }
 
@@ -73,11 +73,11 @@ function gpPlayground(root, data) {
     stdMap.setField(std, ramps.uncertainty, 0, prior.signal);
     const estimate = interpolator(mean, domain.bounds);
     const squares = inside.reduce((sum, [x, y]) => sum + (estimate(x, y) - truth(x, y)) ** 2, 0);
-    const total = `${readings.length} reading${readings.length === 1 ? "" : "s"}`;
+    const total = `${readings.length} measurement${readings.length === 1 ? "" : "s"}`;
     const full = readings.length >= data.mostReadings ? " (the limit)" : "";
     const error = `RMS error ${format(Math.sqrt(squares / inside.length), 2, true)}`;
     const tally = `${budgeted ? `${used.length} of ` : ""}${total}${full} · ${error}`;
-    setText(summary, readings.length ? tally : "Click a map to take a reading");
+    setText(summary, readings.length ? tally : "Click a map to take a measurement");
     clear.enable(readings.length > 0);
     stale = false;
   }

@@ -21,7 +21,7 @@ function obstaclePlayground(root, data) {
 
   const redraw = oncePerFrame(draw), clock = ticker(root, tick), voice = announcer();
   const map = new FieldMap(domain, colors, "Robots among obstacles", draw);
-  const figures = ["cost, by straight lines", "cost, by shortest ways"].map(readout);
+  const figures = ["Euclidean cost", "geodesic cost"].map(readout);
   const play = playButton("Run Lloyd", () => (clock.running() ? clock.stop() : ((elapsed = 0), clock.start()), redraw()));
   const place = (points) => (clock.stop(), survey(points), voice.say(`Cost ${format(now.costs[0])}`));
   const handles = home.map((_, i) =>
@@ -33,7 +33,7 @@ function obstaclePlayground(root, data) {
   root.append(
     box("split", map.node, box("side", box("readouts", figures),
       labelled("Cells", ["Euclidean", "Geodesic"], 0, (k) => ((geodesic = k === 1), survey(positions))),
-      labelled("Robots go", ["Straight", "Round"], 1, (k) => ((routed = k === 1), survey(positions))))),
+      labelled("Paths", ["Straight", "Shortest"], 1, (k) => ((routed = k === 1), survey(positions))))),
     box("row.legend", colourBar().set("density φ", ramps.field, 0, data.top),
       markKey(colors, "robot", "robot"), markKey(colors, "centroid", "centroid")),
     box("row.controls", play, button("Reset", () => place(home))),

@@ -64,8 +64,8 @@ function policyPlayground(root, data) {
     // Only ratios of the estimate move a centroid, so training leaves its scale free.
     const highest = shades.reduce((a, b, k) => (area[k] ? Math.max(a, b) : a), Number.MIN_VALUE);
     if (view === 0) shades.forEach((value, k) => (shades[k] = value / highest));
-    const [label, ramp, top] = [["share of the highest", ramps.field, 1],
-      ["share of the cell's highest", ramps.uncertainty, 1], ["density φ", ramps.field, data.top]][view];
+    const [label, ramp, top] = [["fraction of maximum", ramps.field, 1],
+      ["fraction of cell's maximum", ramps.uncertainty, 1], ["density φ", ramps.field, data.top]][view];
     map.setField(shades, ramp, 0, top);
     bar.set(label, ramp, 0, top);
 

@@ -27,7 +27,7 @@ function radioPlayground(root, data) {
   const clock = ticker(root, (seconds) => ((time += TICKS_A_SECOND * seconds), redraw()));
   const play = playButton("Patrol", () => (clock.running() ? clock.stop() : clock.start(), redraw()));
   const map = new FieldMap(domain, colors, "Robots, and the cell that each believes to be its own", draw);
-  const [twice, never, sure] = ["claimed twice", "claimed by nobody", "hear far enough"].map(readout);
+  const [twice, never, sure] = ["claimed twice", "claimed by nobody", "with sufficient range"].map(readout);
   const handles = centres.map((_, i) =>
     handle(map, `Robot ${i}`, () => place(i, time),
       change((point) => ((chosen = i), (centres[i] = circling(point, -orbit, angle(i, time)))))),
@@ -41,7 +41,7 @@ function radioPlayground(root, data) {
       box("side", box("readouts", twice, never), box("readouts", sure),
         box("row.legend", key(tints[2], "claimed twice"), key(tints[0], "claimed by nobody")))),
     box("row.controls", play,
-      numberSlider("radio range", ranges, reach, (v) => format(v), change((v) => (reach = v))),
+      numberSlider("communication range", ranges, reach, (v) => format(v), change((v) => (reach = v))),
       numberSlider("delay, in ticks", upTo(9), delay, String, change((v) => (delay = v)))),
     voice,
   );

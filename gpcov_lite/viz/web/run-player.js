@@ -8,7 +8,7 @@ import { follow, mount } from "./parts/mount.js";
 import { Replay } from "./parts/replay.js";
 
 const VIEWS = { truth: "True field", mean: "Mean", uncertainty: "Uncertainty" };
-const LAYERS = { trails: "Trails", cells: "Cells", graph: "Graph", inducing: "Inducing points" };
+const LAYERS = { trails: "Trajectories", cells: "Cells", graph: "Graph", inducing: "Inducing points" };
 
 function runPlayer(root, data, model) {
   const { runs, colors, ramps } = data, steps = Math.max(...runs.map((run) => run.loss.length - 1));
@@ -43,7 +43,7 @@ function runPlayer(root, data, model) {
   const inducingKey = markKey(colors, "inducing", "inducing point");
   root.append(
     ...(runs.length > 1 ? [maps] : [box("split", panels[0], box("side", chart.node))]),
-    box("row.legend", bar, markKey(colors, "robot", "robot"), markKey(colors, "start", "start"),
+    box("row.legend", bar, markKey(colors, "robot", "robot"), markKey(colors, "start", "initial position"),
       failed && markKey(colors, "failed", "failed"),
       believers > 0 && inducingKey),
     box("controls",

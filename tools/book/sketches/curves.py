@@ -59,7 +59,7 @@ def lyapunov(board: Board) -> None:
 
 def conditioning(board: Board) -> None:
     """A slice through a tilted cloud is narrower than the cloud, and off its centre."""
-    board.axes("$y$, which is seen", "$u$, which is wanted")
+    board.axes("$y$, observed", "$u$, to be predicted")
     board.shade(_ellipse(np.array([[26, 14], [14, 9.5]])), PURPLE, 0.3)
     board.line([(2, 2.3), (12, 7.7)], BLUE)
     board.line([(10, 1.5), (10, 9)], GREY, ":")
@@ -68,7 +68,7 @@ def conditioning(board: Board) -> None:
 
 def draws(board: Board) -> None:
     """Three random fields, and their values at three places."""
-    board.axes("place", r"$\phi$")
+    board.axes("position", r"$\phi$")
     for field, color in zip(GP.condition([], []).sample(LINE, 3, seed=3), [BLUE, RED, GREEN]):
         board.curve(X, 5 + 0.8 * field, color)
         board.dots(np.column_stack([X, 5 + 0.8 * field])[[40, 100, 160]], color, size=9)
@@ -85,7 +85,7 @@ def kernel(board: Board) -> None:
 
 def posterior(board: Board) -> None:
     """Each reading pinches the band of uncertainty."""
-    board.axes("place", r"$\mu \pm 2\sigma$")
+    board.axes("position", r"$\mu \pm 2\sigma$")
     mean, std = GP.condition([(3, 0), (5, 0), (11, 0)], [1, 2, -1]).predict(LINE)
     _band(board, 5 + mean - 2 * std, 5 + mean + 2 * std)
     board.curve(X, 5 + mean)
@@ -121,11 +121,11 @@ def gain(board: Board) -> None:
 
 def gap(board: Board) -> None:
     """Each of five greedy picks closes a fifth of what is lacking."""
-    board.axes("picks", "$F$")
+    board.axes("points selected", "$F$")
     board.line([(1, 8.5), (13.5, 8.5)], GREY, "--")
     for k in range(1, 6):
         board.line([(2.2 * k, 1.9), (2.2 * k, 8.2 - 7 * 0.8**k)], BLUE, width=22)
-    board.text((11, 9.3), "the best set")
+    board.text((11, 9.3), "optimal set")
     board.text((11, 7.2), "over 63%", BLUE)
 
 
@@ -146,8 +146,8 @@ def bound(board: Board) -> None:
 
 
 def feared(board: Board) -> None:
-    """The feared field has a second patch, where the robot is far away and unsure."""
-    board.axes("place", "importance")
+    """The effective density has a second peak, where the robot is far away and uncertain."""
+    board.axes("position", "density")
     board.curve(X, 2 + 6 * _bump(4, 1.1) + 4.5 * _bump(10.5, 1.4), RED, "--")
     board.curve(X, 2 + 6 * _bump(4, 1.1))
     board.text((6, 7), r"$\mu$", BLUE)
@@ -156,7 +156,7 @@ def feared(board: Board) -> None:
 
 def modes(board: Board) -> None:
     """The factors of the slowest and of the roughest mode make a V against the rate."""
-    board.axes(r"$\alpha$", "factor in each round")
+    board.axes(r"$\alpha$", "factor per round")
     board.line([(1, 7.5), (13.5, 7.5)], GREY, ":")
     board.curve(X, 7.5 - 2.5 * T)
     board.curve(X, 1.5 + 6 * np.abs(1 - 2.25 * T), RED)
@@ -188,14 +188,14 @@ def shudder(board: Board) -> None:
 
 
 def pairs(board: Board) -> None:
-    """Two methods on five starts. The losses vary widely, and one method is always lower."""
-    board.axes("start", "loss")
+    """Two methods on five episodes. The losses vary widely, and one is always lower."""
+    board.axes("initial positions", "loss")
     for k, loss in enumerate([2, 6, 1.2, 4.4, 3]):
         ends = [(2.5 + 2.4 * k, 1.5 + share * loss) for share in (1, 1.22)]
         board.line(ends, GREY)
         board.dots(ends[0], BLUE, size=9)
         board.dots(ends[1], RED, "s", size=9)
-    board.text((6.3, 8.9), "rival", RED)
+    board.text((7, 8.9), "baseline", RED)
     board.text((6.3, 7.4), "ours", BLUE)
 
 
@@ -209,8 +209,8 @@ def strata(board: Board) -> None:
 
 
 def leg(board: Board) -> None:
-    """The excess loss along a flight home is a parabola, and the trip costs the area under it."""
-    board.axes("steps of the flight home", "excess loss")
+    """The excess loss along the return trip is a parabola, and the trip costs the area under it."""
+    board.axes("steps of the return trip", "excess loss")
     board.curve(X, 1.5 + 7 * (1 - T) ** 2)
     _band(board, 1.5 + 0 * X, 1.5 + 7 * (1 - T) ** 2, BLUE)
     board.text((3.6, 3.3), "$m D$", BLUE)
@@ -239,7 +239,7 @@ def parabolas(board: Board) -> None:
 
 def outcomes(board: Board) -> None:
     """A reading adds a bump of known shape and unknown size."""
-    board.axes("place", r"$\mu'$")
+    board.axes("position", r"$\mu'$")
     for z, color in [(-1, BLUE), (0, GREY), (1, RED)]:
         board.curve(X, 4.8 + 2.8 * z * _bump(8, 1.6), color)
         board.text((12.2, 5.4 + 2 * z), f"$z = {z}$", color)
@@ -251,7 +251,7 @@ def stubborn(board: Board) -> None:
     board.axes("steps", "")
     board.line([(1, 8), (4, 8), (4, 2), (13.5, 2)], RED, "--")
     board.curve(X, 2 + 6 / (1 + 0.1 * (X - 4).clip(min=0)))
-    board.text((10, 7.2), "the pool", BLUE)
+    board.text((10, 7.2), "bin mean", BLUE)
     board.text((2.5, 4.5), "the\nfield", RED)
 
 
@@ -259,7 +259,7 @@ def forgetting(board: Board) -> None:
     """A pool that forgets follows a drop in the field much sooner."""
     stubborn(board)
     board.curve(X, 2 + 6 * np.exp(-0.9 * (X - 4).clip(min=0)), GREEN)
-    board.text((9.3, 4), "if it forgets", GREEN)
+    board.text((9.3, 4), "with forgetting", GREEN)
 
 
 def weight(board: Board) -> None:
@@ -283,16 +283,16 @@ def alarm(board: Board) -> None:
 
 def pull(board: Board) -> None:
     """A Gaussian reading pulls ever harder as its residual grows. A Student one lets go."""
-    board.axes("residual $r$", "pull")
+    board.axes("residual $r$", "influence")
     board.curve(X[:50], 1.5 + 30 * T[:50], RED, "--")
     board.curve(X, 1.5 + 30 * T / (1 + (T / 0.2) ** 2))
     board.text((6.5, 8), "Gaussian", RED)
-    board.text((10, 4.6), "Student", BLUE)
+    board.text((10, 4.6), "Student-t", BLUE)
 
 
 def window(board: Board) -> None:
-    """One wild reading among five is drawn back to their median."""
-    board.axes("step", "reading")
+    """One outlier among five measurements is drawn back to their median."""
+    board.axes("step", "measurement")
     board.dots(np.column_stack([np.linspace(3, 11, 5), [3, 3.5, 8.5, 3.8, 4.3]]))
     board.line([(2, 3.8), (12, 3.8)], BLUE, ":")
     board.arrow((7, 8.5), (7, 4), RED)
@@ -310,11 +310,11 @@ def steps(board: Board) -> None:
 
 
 def compounding(board: Board) -> None:
-    """A learner follows the teacher until its first mistake, and then strays for good."""
+    """A learner follows the teacher until its first error, and never recovers."""
     board.curve(X, 3 + 0.5 * np.sin(X), GREY, "--")
     board.curve(X, 3 + 0.5 * np.sin(X) + 0.1 * (X - 6).clip(min=0) ** 2)
     board.dots((6, 2.86), RED, "x")
-    board.text((5.5, 1.4), "first mistake", RED)
+    board.text((5.5, 1.4), "first error", RED)
     board.text((11.8, 1.6), "teacher")
     board.text((10, 7.6), "learner", BLUE)
 
@@ -331,7 +331,7 @@ def score(board: Board) -> None:
 
 def shrinking(board: Board) -> None:
     """Four robots' numbers, whose range never grows."""
-    board.axes("moments", "numbers")
+    board.axes("time", "values")
     rng, rows = np.random.default_rng(1), [np.array([2.2, 4, 6.5, 8.6])]
     for mover in rng.integers(4, size=24):
         rows.append(rows[-1].copy())

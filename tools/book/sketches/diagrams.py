@@ -94,19 +94,19 @@ def switching(board: Board) -> None:
 
 
 def robot(board: Board) -> None:
-    """A robot observes, trades messages, and answers with a velocity."""
-    _stack(board, "position, reading, cell", "one message each way", "a velocity")
+    """A robot observes, exchanges messages, and returns a velocity."""
+    _stack(board, "position, measurement, cell", "one message each way", "a velocity")
 
 
 def layers(board: Board) -> None:
     """The controller, navigation and the safety filter, in a stack."""
-    _stack(board, "controller: where?", "navigation: which way?", "filter: what is safe?")
+    _stack(board, "controller: goal", "navigation: path", "filter: safe move")
 
 
 def hops(board: Board) -> None:
     """Messages reach the first robot from one link further in each round."""
     _graph(board, "01123", [RED, BLUE, BLUE, GREEN, GREY])
-    board.text((10.6, 8.5), "links away")
+    board.text((10.6, 8.5), "hops away")
 
 
 def relabel(board: Board) -> None:
@@ -120,7 +120,7 @@ def relabel(board: Board) -> None:
 
 
 def handover(board: Board) -> None:
-    """The learner flies one step more before the teacher takes over."""
+    """The learner acts for one step more before the teacher takes over."""
     for y, flown, name in [(7, 2, "$J_{t-1}$"), (4, 3, "$J_t$")]:
         board.text((1.3, y), name)
         for k in range(6):
@@ -158,7 +158,7 @@ def world(board: Board) -> None:
 def episode(board: Board) -> None:
     """An episode's probability is a product. Only the policy's factors hold the weights."""
     for k in range(5):
-        words, color = (r"$\pi_\theta$", BLUE) if k % 2 else ("world", GREY)
+        words, color = (r"$\pi_\theta$", BLUE) if k % 2 else ("env.", GREY)
         board.block((1.5 + 2.75 * k, 6), (2.4, 2), words, color)
         board.text((1.5 + 2.75 * k, 2.5), "$g$" if k % 2 else "0", BLUE if k % 2 else GREY, size=26)
         board.arrow((1.5 + 2.75 * k, 4.9), (1.5 + 2.75 * k, 3.4), color)
@@ -168,7 +168,7 @@ def episode(board: Board) -> None:
 def baseline(board: Board) -> None:
     """Estimates of 6 and −2 become 2 and 2. Their mean is the same."""
     board.line([(9, 1.5), (9, 8.4)], GREY, ":")
-    board.text((7.5, 9.4), "two estimates of a slope")
+    board.text((7.5, 9.4), "two gradient estimates")
     board.text((9, 0.7), "their mean")
     board.dots([(13, 7), (5, 7)], RED)
     board.dots((9, 3.5), BLUE, size=20)
@@ -191,7 +191,7 @@ def directions(board: Board) -> None:
 
 def timeline(board: Board) -> None:
     """From a packet's sending to the end of our next move."""
-    spans = [(2.3, 4, "$D$", "flight"), (5.4, 1.8, "1", "wait"), (8.7, 4.4, "$a$", "age")]
+    spans = [(2.3, 4, "$D$", "delay"), (5.4, 1.8, "1", "wait"), (8.7, 4.4, "$a$", "age")]
     for x, width, size, name in [*spans, (12.2, 2.2, "1", "move")]:
         board.block((x, 5), (width, 2), size)
         board.text((x, 7), name)

@@ -1,4 +1,4 @@
-"""Sketches of robots on the ground."""
+"""Sketches of robots in their domain."""
 
 import numpy as np
 import shapely
@@ -62,7 +62,7 @@ def settled(board: Board) -> None:
 
 
 def sliver(board: Board) -> None:
-    """A robot moves, and a sliver of ground that is equally far from two robots changes hands."""
+    """A robot moves, and a sliver that is equally far from two robots changes hands."""
     board.shade([(7, 1.5), (7.7, 1.5), (7.7, 9.5), (7, 9.5)], RED, 0.35)
     board.line([(7, 1.5), (7, 9.5)], GREY)
     board.line([(2.5, 4), (7.3, 8), (11.5, 4)], BLUE, "--")
@@ -74,7 +74,7 @@ def sliver(board: Board) -> None:
 
 
 def logbook(board: Board) -> None:
-    """A drone's readings crowd along its trail and where it hovers. A few are kept."""
+    """A drone's measurements crowd along its trajectory and where it hovers. A few are kept."""
     share = 1 - 0.95 ** np.arange(100)
     trail = np.column_stack([1 + 11 * share, 5 + 3 * np.sin(5.5 * share)])
     board.dots(trail, GREY, size=4)
@@ -82,7 +82,7 @@ def logbook(board: Board) -> None:
 
 
 def sensors(board: Board) -> None:
-    """A new reading covers less fresh ground when more readings are kept already."""
+    """A new measurement covers less new area when more are kept already."""
     for x, kept, name in [
         (3.4, [(-1.3, -1.0)], "$Z$"),
         (10.4, [(-1.3, -1.0), (1.5, -1.3), (-1.5, 1.6)], "$Z'$"),
@@ -109,7 +109,7 @@ def trees(board: Board) -> None:
 
 
 def groves(board: Board) -> None:
-    """A robot between a sure grove and one that may be empty. Either news would move it."""
+    """A robot between a known grove and one that may be empty. Either outcome would move it."""
     _patch(board, (2, 4.5), 1.6)
     board.ring((12, 4.5), 1.6, RED, "--")
     board.text((2, 1.9), "mass 1")
@@ -195,7 +195,7 @@ def buffered(board: Board) -> None:
 
 
 def arrows(board: Board) -> None:
-    """Turn the arrows to a robot's neighbours, and their weighted sum turns with them."""
+    """Rotate the vectors to a robot's neighbours, and their weighted sum rotates with them."""
     spokes = np.array([2.8 + 0.3j, -1 + 2.4j, -1.4 - 2j])
     for centre, turn in [(3 + 5j, 1), (10.6 + 5j, np.exp(1.1j))]:
         for spoke, color in zip([*spokes, spokes @ (0.8, 0.7, 0)], [GREY] * 3 + [RED]):
@@ -221,7 +221,7 @@ def hearing(board: Board) -> None:
     board.dots((5.5, 5))
     board.dots((11.3, 5), RED)
     board.line([(8.4, 0.6), (8.4, 9.4)], RED)
-    board.text((11.8, 3.8), "unheard", RED)
+    board.text((11.8, 3.8), "out of\nrange", RED)
     board.text((5.5, 8), "$R/2$", BLUE)
     board.text((1.2, 8.9), "$R$")
 

@@ -64,7 +64,7 @@ export class Replay {
       else map.setField(std, ramps.uncertainty, 0, signal);
     });
     const age = picture && picture.step < Math.min(step, this.steps - 1) ? ` (step ${picture.step})` : "";
-    const kind = belief.prior.unit ? "log-GP, " : run.standIn ? "a stand-in, " : "";
+    const kind = belief.prior.unit ? "log-GP, " : run.standIn ? "surrogate, " : "";
     return `${kind}ℓ ${format(belief.prior.lengthscale, 2, true)}, s ${format(signal, 2, true)}${age}`;
   }
 
