@@ -1,4 +1,4 @@
-title: Coverage with Gaussian Processes
+title: "Multi-Robot Coverage Control: Gaussian Processes and Reinforcement Learning"
 author: The gpcov_lite authors
 copyright: "2026"
 only_build_toc_files: true
@@ -33,7 +33,7 @@ sphinx:
     html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
-      logo: {text: Coverage with Gaussian Processes}
+      logo: {text: Multi-Robot Coverage Control}
       pygments_light_style: a11y-high-contrast-light
       pygments_dark_style: a11y-high-contrast-dark
     nb_ipywidgets_js: {widget-loader.js: {}}

@@ -1,28 +1,28 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The parts
+  - caption: "Foundations: coverage, Gaussian processes and consensus"
     chapters:
       - file: book/01-voronoi-coverage
       - file: book/02-gp-regression
       - file: book/03-inducing-points
       - file: book/04-ucb-cost
       - file: book/05-consensus
-  - caption: The method
+  - caption: Decentralized GP-UCB and its evaluation
     chapters:
       - file: book/06-whole-algorithm
       - file: book/07-benchmark
-  - caption: Beyond the paper
+  - caption: Exploration, robustness and obstacles
     chapters:
       - file: book/08-doing-better
       - file: book/09-world-misbehaves
       - file: book/10-your-own-field
       - file: book/11-real-robots
-  - caption: Learning the controller
+  - caption: Imitation and reinforcement learning
     chapters:
       - file: book/12-learning-from-a-teacher
       - file: book/13-learning-from-reward
-  - caption: Leaving the simulator
+  - caption: Distributed implementation
     chapters:
       - file: book/14-own-computer
   - caption: Appendices

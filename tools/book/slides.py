@@ -29,7 +29,7 @@ PAGE = """<!doctype html><html lang="en" data-theme="light"><meta charset="utf-8
 <meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>
 <link rel="stylesheet" href="assets/reveal.css"><link rel="stylesheet" href="assets/slides.css">
 <body><div class="reveal"><div class="slides">
-<section class="cover"><h1>{title}</h1><p>Coverage with Gaussian Processes</p></section>
+<section class="cover"><h1>{title}</h1><p>Multi-Robot Coverage Control</p></section>
 {slides}</div></div>{state}
 <script src="assets/reveal.js"></script><script src="assets/notes.js"></script>
 <script src="assets/slides.js"></script><script src="assets/widget-loader.js"></script>

@@ -17,7 +17,7 @@ from tools.book.layout import ROOT, notebooks, pages
 from tools.book.terms import glossary, pattern
 from tools.labs.masters import write_student_versions
 
-SETUP = """# Coverage with Gaussian Processes: start here
+SETUP = """# Multi-Robot Coverage Control: start here
 
 You need Python 3.11 to 3.13, and the network for the third line below. In a terminal, in this
 folder, type:
