@@ -19,7 +19,7 @@ FENCE = [(0, 0), (10, 0), (10, 10), (0, 10), (0, 0)]
 GROUND = gl.Domain(shapely.Polygon(FENCE) - shapely.union_all(WALLS))
 FIELD = gl.Peaks([(2.5, 7.5), (7.5, 7), (7.5, 1.5)], std=1.0)
 RADIUS, AHEAD = 0.2, 0.1  # a robot's body, and how far ahead of its axle we steer it
-TICK, TICKS, MAX_STEP = 0.1, 5, 0.2  # seconds a tick, ticks a round, and metres a round
+TICK, TICKS, MAX_STEP = 0.1, 5, 0.2  # seconds per tick, ticks and metres per round
 BODY = gl.Unicycle(radius=RADIUS + AHEAD + 0.02)  # about the look-ahead point, with some slack
 
 

@@ -1,4 +1,4 @@
-"""Six robots, each in a process of its own, talk over Zenoh: ``python examples/over_zenoh.py``.
+"""Six robots, each in a process of its own, use Zenoh: ``python examples/over_zenoh.py``.
 
 It needs ``pip install eclipse-zenoh``, and uses 127.0.0.1 only. This process is the world. It
 moves the bodies and gives each its position and reading, and it carries no packets. A third of the
@@ -53,7 +53,7 @@ def open_session(own: str, others: list[str]) -> zenoh.Session:
 
 
 def run_robot(index: int, addresses: list[str], controller: str, tick: float) -> None:
-    """Sense, listen, step, broadcast and move, until the world goes away."""
+    """Sense, receive, step, broadcast and move, until the world process ends."""
     robot = gl.Onboard(CONTROLLERS[controller](), SQUARE, index, team="example")
     period = tick * 1.15 ** (index / (ROBOTS - 1) - 0.5)  # no two clocks agree
     orphaned = threading.Thread(target=sys.stdin.read, daemon=True)  # it ends when the world does
@@ -134,7 +134,7 @@ def free_addresses(count: int) -> list[str]:
 
 
 def run_world(controller: str, steps: int, tick: float) -> Iterator[Frame]:
-    """The world's time stands still while a process starts, which takes many ticks."""
+    """The world's time is paused while a process starts, which takes many ticks."""
     addresses, rng = free_addresses(ROBOTS + 1), np.random.default_rng(0)
     arguments = ["--controller", controller, "--tick", str(tick), "--addresses", *addresses]
     positions = 0.05 + 0.25 * SQUARE.sample(ROBOTS)

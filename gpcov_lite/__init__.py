@@ -1,10 +1,10 @@
-"""Multi-robot coverage of an unknown field with Gaussian processes.
+"""Multi-robot coverage control of an unknown field with Gaussian processes.
 
 The public interface is the names listed here, and those that ``gpcov_lite.experiments``,
 ``gpcov_lite.learning`` and ``gpcov_lite.viz`` list. Everything else may change.
 
 Importing the package loads its core: geometry, GPs, the paper's robot and the lock-step
-simulator. The rest is the toolbox, each part of which is loaded when it is first used.
+simulator. The other modules are the toolbox, and each is loaded on first use.
 """
 
 from typing import TYPE_CHECKING

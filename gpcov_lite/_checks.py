@@ -47,7 +47,7 @@ def as_points(value: ArrayLike, name: str) -> Array:
 
 
 def as_vector(value: ArrayLike, name: str, length: int) -> Array:
-    """A vector of the given length. A column will do, and so will a number for a length of 1."""
+    """A vector of the given length. A column is accepted, and so is a number if the length is 1."""
     array = as_array(value, name)
     if array.shape == (length,):
         return array
@@ -57,7 +57,7 @@ def as_vector(value: ArrayLike, name: str, length: int) -> Array:
 
 
 def values_at(function: Callable[[Array], ArrayLike], points: Array, name: str) -> Array:
-    """What a user's function of points gives for these, shape (N,)."""
+    """The values of a user's function at these points, shape (N,)."""
     if not callable(function):
         raise ValueError(f"{name} must be a function of points, got {type(function).__name__}")
     try:
@@ -104,7 +104,7 @@ def fraction(value: object, name: str) -> float:
 def per_robot(
     value: object, name: str, robots: int, check: Callable[[object, str], float]
 ) -> float | Array:
-    """One number for a whole team, or a locked array with one for each robot."""
+    """One number for a whole team, or a read-only array with one for each robot."""
     if isinstance(value, float | str) or not isinstance(value, Iterable):
         return check(value, name)
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -130,7 +130,7 @@ def check_integer(value: object, name: str, least: int = 1, most: int | None = N
 
 
 def one_of(value: object, name: str, choices: Iterable[str]) -> str:
-    """One of some names."""
+    """One of the given names."""
     known = list(choices)
     if not isinstance(value, str) or value not in known:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(known)}")
@@ -138,6 +138,6 @@ def one_of(value: object, name: str, choices: Iterable[str]) -> str:
 
 
 def read_only(array: Array) -> Array:
-    """The same array, locked, so that whoever shares it cannot change it."""
+    """The same array, made read-only so that it is safe to share."""
     array.flags.writeable = False
     return array

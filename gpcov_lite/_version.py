@@ -1,4 +1,4 @@
-"""Which code is running."""
+"""The package's version."""
 
 import time
 

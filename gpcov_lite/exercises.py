@@ -40,12 +40,12 @@ class SelfCheck:
     cases
         The arguments of each trial.
     expected
-        Gives the right answer for those arguments, by some slow and obvious route.
+        Gives the right answer for those arguments, by a slow but simple method.
     mistakes
         Maps a piece of advice to the wrong answer that calls for it, as a function of the right
         answer followed by the arguments.
     tolerance
-        The error allowed, as a share of the right answer's largest entry.
+        The error allowed, as a fraction of the right answer's largest entry.
     forbid
         Modules, such as ``"gpcov_lite.gp"``, that the reader's function may not call into.
     view

@@ -39,23 +39,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
     add = parser.add_mutually_exclusive_group().add_argument
     add("--suite", metavar="NAME", help=f"{', '.join(SUITES)} (default: paper)")
-    add("--field", metavar="NAME|FILE", help="a suite of random starts on one field")
+    add("--field", metavar="NAME|FILE", help="one field, from random initial positions")
     add("--study", metavar="NAME", help=f"one of the book's experiments: {', '.join(STUDIES)}")
     add = parser.add_argument
     add(
         "--controller",
         action="append",
         metavar="NAME",
-        help=f"to run beside ours; repeatable: {CONTROLLER_HELP}",
+        help=f"a controller to add; repeatable: {CONTROLLER_HELP}",
     )
     add("--only", nargs="*", metavar="NAME", help="which of the suite's own methods to keep")
     add("--seeds", type=int, metavar="N", help="how many seeds for each case")
-    add("--first-seed", type=int, metavar="N", help="where the seeds start")
+    add("--first-seed", type=int, metavar="N", help="the first seed")
     add("--steps", type=int, metavar="N", help="each episode's length")
     add("--robots", type=int, metavar="N", help="with --field: the team's size (default: 6)")
     add("--noise", type=float, metavar="STD", help="with --field: of the sensors (default: 0.05)")
     add("--sensing", metavar="F", help=f"the cost of a distance: {SENSING_HELP}")
-    add("--workers", type=int, metavar="N", help="how many processes (default: one a core)")
+    add("--workers", type=int, metavar="N", help="how many processes (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add(
         "-o",

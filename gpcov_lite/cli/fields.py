@@ -45,7 +45,7 @@ FILE_FLAGS: dict[str, dict[str, Any]] = {
         "help": "the outer edges of a grid that has no coordinates",
     },
     "first_row": {"help": "where such a grid starts"},
-    "missing": {"action": "append", "metavar": "MARK", "help": "stands for no value; repeatable"},
+    "missing": {"action": "append", "metavar": "MARK", "help": "marks a missing value; repeatable"},
     "negative": {"help": "what to do with negative values"},
     "concave": {"help": "what to do with an outline that is not convex"},
     "header": {"type": int, "metavar": "LINE", "help": "the line of column names; 0 for none"},
@@ -54,12 +54,12 @@ FILE_FLAGS: dict[str, dict[str, Any]] = {
     "encoding": {"help": "such as utf-16 or cp1252"},
     "sheet": {"type": column, "help": "a workbook's sheet: its name, or its number from 1"},
     "gaps": {"help": "what a grid's cells with no data count as"},
-    "ceiling": {"type": float, "metavar": "VALUE", "help": "lower larger values, such as spikes"},
+    "ceiling": {"type": float, "metavar": "VALUE", "help": "clip larger values, such as outliers"},
     "inside": {
         "type": float,
         "nargs": 2,
         "metavar": ("X", "Y"),
-        "help": "take the piece of the --domain file's ground that holds this point",
+        "help": "take the part of the --domain file's free space that contains this point",
     },
 }
 
@@ -77,7 +77,7 @@ def flag(name: str) -> str:
 
 
 def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
-    """The field, and sentences about it. A file's is scaled to a peak of 1."""
+    """The field, and notes about it. A field from a file is scaled to a peak of 1."""
     options = {name: value for name in FILE_FLAGS if (value := getattr(args, name)) is not None}
     if args.field in NAMES:
         outlined = args.domain not in (None, "hull", "box")
@@ -98,7 +98,7 @@ def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
         raise ValueError(f"--field {args.field!r} is neither a file nor one of {', '.join(NAMES)}")
     field = load_field(args.field, **options)
     if field.peak == 0:
-        return field, [*field.notes, "Every value is 0, so every layout has zero loss."]
+        return field, [*field.notes, "Every value is 0, so every configuration has zero loss."]
     scaled = (
         f"Scaled to a peak of 1 (every value divided by {field.peak:g}), which suits the default "
         "priors. Noise and losses are on that scale."
@@ -109,6 +109,6 @@ def choose_field(args: argparse.Namespace) -> tuple[Density, list[str]]:
 def _stretched(name: str, domain: Domain) -> tuple[Density, list[str]]:
     """A field of the unit square, stretched over a domain's bounding box."""
     if hasattr(FIELDS[name], "at"):
-        raise ValueError(f"--domain needs a still field, but {name} changes in time")
+        raise ValueError(f"--domain needs a static field, but {name} changes in time")
     pixels = evaluate(FIELDS[name], Domain.box().grid(128)).reshape(128, 128)
     return GridField(pixels, domain), [*domain.notes, f"Stretched over {domain}."]

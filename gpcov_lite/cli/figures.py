@@ -45,7 +45,7 @@ def write_losses(results: Results, path: Path) -> None:
     for ax, (title, chosen) in zip(axes.flat, groups):
         _draw(ax, {name: loss[chosen] for name, loss in losses.items()}, cases[chosen])
         ax.set_title(f"{literal(title)} (n = {chosen.sum()})")
-        # With few episodes a band is far wider than the curves, which are what must show.
+        # With few episodes a band is far wider than the curves, so the limits follow the curves.
         if means := [np.asarray(line.get_ydata()) for line in ax.lines]:
             low, high = np.min(means), np.max(means)
             margin = 0.15 * (high - low) or 0.05
@@ -65,19 +65,19 @@ def write_times(results: Results, path: Path) -> None:
     for ax, (title, divisor) in zip(axes, divisors.items()):
         times = {name: 1000 * results.seconds[name] / divisor for name in results.methods}
         _draw(ax, {name: _smoothed(times[name][results.finished(name)]) for name in times})
-        ax.set(title=title, ylabel="time a step (ms)", ylim=(0, None))
+        ax.set(title=title, ylabel="time per step (ms)", ylim=(0, None))
     _finish(fig, results, "Mean computing time, as a 10-step moving average", path)
 
 
 @mpl.rc_context(STYLE)
 def write_learning_curve(curve: list[Stage], path: Path) -> None:
-    """A policy's loss as its training went on."""
+    """A policy's learning curve."""
     fig, ax = panels(height=3.4)
     episodes = [stage.episodes for stage in curve]
     ax.plot(episodes, [stage.whole for stage in curve], "o-", label="over the whole run")
     ax.plot(episodes, [stage.late for stage in curve], "s--", label="in the last 20 steps")
     ax.set(xlabel="episodes of training", ylabel="loss ÷ the oracle's")
-    ax.set_title("In the training simulator, on episodes that were set aside")
+    ax.set_title("In the training simulator, on held-out episodes")
     ax.grid(True, axis="y")
     ax.legend()
     _save(fig, path)

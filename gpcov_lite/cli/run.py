@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--controller", default="ucb", metavar="NAME", help=f"{CONTROLLER_HELP} (default: ucb)")
     add("--robots", type=int, default=6, metavar="N", help="the team's size (default: 6)")
     add("--steps", type=int, default=200, metavar="N", help="the episode's length (default: 200)")
-    add("--seed", type=int, default=0, metavar="N", help="fixes the start and noise (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="the random seed (default: 0)")
     add("--budget", type=int, metavar="M", help="the most readings that a robot keeps")
     add("--noise", type=float, default=0.05, metavar="STD", help="of the sensors (default: 0.05)")
     add("--radius", type=float, metavar="R", help="make the robots unicycles of this radius")
@@ -96,7 +96,7 @@ def _summary(run: Run) -> str:
         "controller": run.settings["controller"] + (f", budget {budget}" if budget else ""),
         "loss": f"{run.loss[0]:.4g} at the start, {run.loss[-1]:.4g} at the end "
         f"({run.normalized_loss[-1]:.1%} of the start)",
-        "time": f"{team / run.robots:.2f} ms a step for a robot, {team:.2f} ms for the team",
-        "messages": f"{run.bytes_sent.mean():,.0f} bytes a step from a robot",
+        "time": f"{team / run.robots:.2f} ms per step for a robot, {team:.2f} ms for the team",
+        "messages": f"{run.bytes_sent.mean():,.0f} bytes per step from a robot",
     }
     return "\n".join(f"{label:<12}{text}" for label, text in lines.items())

@@ -1,4 +1,4 @@
-"""How a robot decides where to go.
+"""Coverage controllers: how a robot decides where to go.
 
 ``voi``, ``adaptive`` and the baselines are loaded on first use.
 """

@@ -24,7 +24,7 @@ REFRESH_EVERY = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Santos(PriorSettings):
-    """Head for a blend of the centroid and the cell's least known point (our adaptation).
+    """Move toward a blend of the centroid and the cell's most uncertain point (our adaptation).
 
     The goal is (1 − γ) · centroid + γ · (point of largest variance). The prior is set as for
     ``DecentralizedUCB``, and stays fixed.
@@ -32,7 +32,7 @@ class Santos(PriorSettings):
     Parameters
     ----------
     budget
-        M, the most readings that a robot keeps.
+        M, the maximum number of readings that a robot keeps.
     patience
         γ = min(1, patience / t). The published rule has 1.
     """
@@ -69,7 +69,7 @@ class SharingRobot(Robot):
     def look(
         self, observation: Observation, inbox: Mapping[int, Array]
     ) -> tuple[Array, Array, float]:
-        """Learn; then give the cell's centroid, its least known point, and σ²/s² there."""
+        """Update the GP. Return the centroid, the most uncertain point, and σ²/s² there."""
         if not math.isnan(observation.reading):
             self.buffer.append((*observation.position, observation.reading))
         self.received |= inbox
@@ -102,16 +102,16 @@ class SantosRobot(SharingRobot):
 
 @dataclass(frozen=True, kw_only=True)
 class Todescato(PriorSettings):
-    """Toss a coin between the centroid and the cell's least known point (our adaptation).
+    """Choose at random between the centroid and the cell's most uncertain point (our adaptation).
 
-    The coin is tossed at each refresh, and says "explore" with probability ``(σ²/s²)**power``,
+    The choice is made at each refresh, and is "explore" with probability ``(σ²/s²)**power``,
     where σ² is the largest variance in the cell. The prior is set as for ``DecentralizedUCB``, and
     stays fixed.
 
     Parameters
     ----------
     budget
-        M, the most readings that a robot keeps.
+        M, the maximum number of readings that a robot keeps.
     power
         The larger it is, the sooner a robot stops exploring.
     """

@@ -19,7 +19,7 @@ from gpcov_lite.gp.regression import GaussianProcess, Posterior, as_readings
 
 GRID = 50  # evaluation points along each side of the domain
 CONFIDENCE = 0.1  # δ in the schedule for β
-FLOOR = 1e-6  # the least surrogate density, as a share of the signal's standard deviation
+FLOOR = 1e-6  # the minimum surrogate density, as a fraction of the signal's standard deviation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +33,7 @@ class CentralizedGP(PriorSettings):
     Parameters
     ----------
     sign
-        −1 or +1: whether uncertainty is taken from the mean or added to it.
+        −1 or +1: whether uncertainty is subtracted from the mean or added to it.
     beta
         A constant β, or None for β_t = 2 log(G π² t² / 6δ) with G evaluation points and δ = 0.1.
     """
@@ -51,7 +51,7 @@ class CentralizedGP(PriorSettings):
 
     @classmethod
     def tuned(cls) -> "CentralizedGP":
-        """The winner of the search in ``tools/tune.py``."""
+        """The best settings found by the search in ``tools/tune.py``."""
         return cls(sign=1, beta=0.0169, lengthscale=0.19, signal_std=0.62, prior_mean=0.3)
 
     def make_server(self, briefing: Briefing, readings: int) -> Server:
@@ -61,7 +61,7 @@ class CentralizedGP(PriorSettings):
 
 
 class CentralServer:
-    """The surrogate is worked out on a grid, and interpolated to each cell's quadrature nodes."""
+    """The surrogate is evaluated on a grid, and interpolated to each cell's quadrature nodes."""
 
     def __init__(self, briefing: Briefing, settings: CentralizedGP, readings: int) -> None:
         self.settings, self.domain = settings, briefing.domain

@@ -1,4 +1,4 @@
-"""Coming to agree by averaging with neighbours."""
+"""Average consensus: robots reach agreement by averaging with their neighbours."""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -17,8 +17,8 @@ def local_average(
 ) -> Value:
     """One robot's update: θ_i + Σ_j w_ij (θ_j − θ_i), from its neighbours' (θ_j, degree).
 
-    The weight is w_ij = min(α, 1 / (1 + the larger degree)). Both ends of an edge work out
-    the same weight, so the team's mean is kept; a robot's weights sum to less than one, so
+    The weight is w_ij = min(α, 1 / (1 + the larger degree)). Both ends of an edge compute
+    the same weight, so the team's mean is preserved; a robot's weights sum to less than one, so
     it never overshoots its neighbours.
     """
     updated = own
@@ -49,5 +49,5 @@ def consensus_step(
         raise ValueError(f"values needs a row for each of {len(matrix)} robots, got {held.shape}")
     if not limited:
         return held - rate * matrix @ held
-    heard = [[(held[j], len(neighbors[j])) for j in others] for others in neighbors]
-    return np.array([local_average(own, len(h), h, rate) for own, h in zip(held, heard)])
+    inboxes = [[(held[j], len(neighbors[j])) for j in others] for others in neighbors]
+    return np.array([local_average(own, len(h), h, rate) for own, h in zip(held, inboxes)])

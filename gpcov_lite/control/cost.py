@@ -2,7 +2,7 @@
 
 A cell's cost H(p) = ∫ f(‖q − p‖) φ(q) dq is linear in φ, and so is its gradient. Under a GP they
 are therefore jointly Gaussian, for any sensing function f. The quadratic has a shortcut, which
-serves every p at once. With u = q − o and d = p − o measured from any origin o,
+holds for every p at once. With u = q − o and d = p − o measured from any origin o,
 
     ½‖q − p‖² = ½‖d‖² · 1  −  d_x · u_x  −  d_y · u_y  +  ½‖u‖².
 
@@ -52,7 +52,7 @@ class UCBCost:
 
 @dataclass(frozen=True, eq=False)
 class CellMoments:
-    """All that the quadratic cost needs to know of a posterior on one cell.
+    """The statistics of a posterior on one cell that determine the quadratic cost.
 
     Attributes
     ----------
@@ -144,13 +144,13 @@ def ucb_cost(
     Parameters
     ----------
     posterior
-        The robot's belief about φ.
+        The robot's posterior over φ.
     cell
         V: a shapely polygon, or its corners.
     position
         p, shape (2,).
     beta
-        β ≥ 0, the weight on uncertainty.
+        β ≥ 0, the exploration weight: the weight on uncertainty.
     sensing
         f: any non-decreasing function of an array of distances. By default it is ½d².
     """

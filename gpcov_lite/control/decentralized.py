@@ -1,4 +1,4 @@
-"""The paper's method (its Algorithm 1)."""
+"""Decentralized GP-UCB coverage control: the paper's Algorithm 1."""
 
 import math
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ from gpcov_lite.gp.fitting import likelihood_step
 from gpcov_lite.gp.selection import greedy_select
 
 DESCENTS = ("constant-then-adam", "as-printed", "constant", "adam")
-FIT_REACH = np.log([3.0, 10.0, 10.0])  # how far each hyperparameter may stray from the prior's
+FIT_REACH = np.log([3.0, 10.0, 10.0])  # how far each hyperparameter may move from the prior's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +41,9 @@ class DecentralizedUCB(PriorSettings):
     Parameters
     ----------
     budget
-        M, the most readings that a robot keeps.
+        M, the maximum number of readings (inducing points) that a robot keeps.
     beta
-        β, the weight on uncertainty.
+        β, the exploration weight: the weight on uncertainty.
     refresh_every
         T, the steps between exchanges of inducing sets.
     step_size
@@ -53,13 +53,13 @@ class DecentralizedUCB(PriorSettings):
     plateau_window, plateau_tolerance
         The plateau test's length, and its threshold on the mean relative change.
     descent
-        ``"constant-then-adam"`` switches for good at the first plateau, as the paper's prose
+        ``"constant-then-adam"`` switches permanently at the first plateau, as the paper's prose
         says. ``"as-printed"`` follows its pseudocode: constant steps on a plateau, Adam
         elsewhere. ``"constant"`` and ``"adam"`` never switch.
     consensus_rate
         α. Zero turns consensus off.
     fit_steps, fit_rate
-        How many marginal-likelihood steps a robot takes at a refresh, and how boldly.
+        The number of marginal-likelihood gradient steps at a refresh, and their learning rate.
     """
 
     lengthscale: float = 0.2
@@ -193,8 +193,8 @@ class UCBRobot(Robot):
             self.use_adam = self.use_adam or flat
         elif self.settings.descent == "as-printed":
             self.use_adam = not flat
-        # The gradient over f's mean pull is a length cubed, whatever f is. Step as on a domain of
-        # unit area, then scale back.
+        # The gradient divided by the mean f′(d) / d is a length cubed, for any f. Step as on a
+        # domain of unit area, then scale back.
         size = self.briefing.domain.size
         gradient = cost.gradient / (cost.pull or 1.0) / size**3
         if self.use_adam:

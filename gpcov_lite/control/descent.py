@@ -10,7 +10,7 @@ from gpcov_lite.geometry.domain import Domain
 
 
 class Plateau:
-    """Tells when a quantity has stopped changing.
+    """Detects when a quantity has stopped changing.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ class Adam:
         self._count += 1
         self._mean = b1 * self._mean + (1 - b1) * g
         self._square = b2 * self._square + (1 - b2) * g * g
-        # Both averages start at zero; dividing by the weight gathered so far undoes that.
+        # Bias correction, because both averages start at zero.
         mean, square = self._mean / (1 - b1**self._count), self._square / (1 - b2**self._count)
         return -self.rate * mean / (np.sqrt(square) + self.EPSILON)
 
@@ -73,5 +73,5 @@ def limit_speed(velocity: ArrayLike, max_step: ArrayLike) -> Array:
 
 
 def move_straight(domain: Domain, here: Array, velocity: Array, max_step: float | Array) -> Array:
-    """Where points in a convex domain get to: each step is capped, and then projected."""
+    """The next positions in a convex domain: each step is capped, and then projected."""
     return domain.project(here + limit_speed(velocity, max_step))

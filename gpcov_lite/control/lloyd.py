@@ -19,7 +19,7 @@ MAX_HALVINGS = 12
 
 @dataclass(frozen=True)
 class Lloyd:
-    """Every robot heads for the centroid of its cell, under a density that it is given.
+    """Every robot moves toward the centroid of its cell, under a density that it is given.
 
     For a sensing function other than ½d², each point's mass is multiplied by f′(d) / d. The step to
     that centroid is shortened if it would not lower the cell's cost.
@@ -29,7 +29,7 @@ class Lloyd:
     density
         φ. Given the scenario's own, this is the oracle.
     gain
-        The fraction of the way to the centroid that a robot asks to travel in one step.
+        The fraction of the distance to the centroid that a robot asks to travel in one step.
     """
 
     density: Density

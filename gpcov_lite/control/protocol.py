@@ -1,8 +1,8 @@
-"""What a controller is: all that a robot is told, and all that it may do.
+"""The controller interface: what a robot observes, and what it may do.
 
-A round has two halves. Every robot says its :meth:`Robot.message`; then every robot gets its
+A round has two halves. Every robot sends its :meth:`Robot.message`; then every robot gets its
 neighbours' messages in :meth:`Robot.step` and returns a velocity. Nothing else gets in or out,
-so a controller that fits this protocol is decentralized whether it likes it or not.
+so any controller that follows this protocol is decentralized by construction.
 
 Robots share no clock. Each counts its own turns, and a message may arrive in any of them. So a
 robot that acts on its neighbours' data only now and then must keep what arrives in between.
@@ -28,7 +28,7 @@ MAX_INDEX = 2**20 - 1  # of a robot
 
 @dataclass(frozen=True)
 class Briefing:
-    """What a robot knows before it sets off.
+    """What a robot knows before the episode starts.
 
     Attributes
     ----------
@@ -62,14 +62,14 @@ class Observation:
     position
         p_i, shape (2,).
     reading
-        y_i = φ(p_i) + ε. It is NaN if there is none, but see ``Robot.needs_reading``.
+        The measurement y_i = φ(p_i) + ε, or NaN if there is none; see ``Robot.needs_reading``.
     vertices
         The corners of its Voronoi cell, anticlockwise, shape (K, 2). This polygon is always
-        convex, and takes no notice of obstacles.
+        convex, and ignores obstacles.
     neighbors
         The indices of the robots whose cells border its own.
     ground
-        The free part of the cell, if the domain is not convex.
+        The free space in the cell, if the domain is not convex.
     skipped
         The rounds in which it had no turn. ``step + skipped`` is the time since the mission began.
     """
@@ -84,7 +84,7 @@ class Observation:
 
     @property
     def cell(self) -> Shape:
-        """Its Voronoi cell V_i as a shapely polygon, less any obstacles."""
+        """Its Voronoi cell V_i as a shapely polygon, minus any obstacles."""
         return shapely.Polygon(self.vertices) if self.ground is None else self.ground
 
     @property
@@ -112,7 +112,7 @@ class Report:
     traces
         Any other numbers worth plotting, by name.
     estimate
-        The density that it steered by, if that is a GP under a log link.
+        The density estimate used for control, if that is a GP under a log link.
     """
 
     posterior: Posterior | None = None
@@ -123,7 +123,7 @@ class Report:
 
 
 class Robot:
-    """One robot's mind. Subclass it and write :meth:`step`.
+    """One robot's control law. Subclass it and write :meth:`step`.
 
     A subclass is itself a controller with no settings: pass the class to ``simulate``.
 
@@ -131,7 +131,7 @@ class Robot:
     ----------
     needs_reading
         If true, it has no turn in a round without a reading, and its messages wait for it. Set
-        this to false in a robot that copes with a reading of NaN, as all of ours do.
+        this to false in a robot that handles a reading of NaN, as all of ours do.
     """
 
     needs_reading = True
@@ -145,7 +145,7 @@ class Robot:
         return cls(briefing)
 
     def message(self, observation: Observation) -> Any:
-        """What to tell the neighbours this round, or None.
+        """The message to send to the neighbours in this round, or None.
 
         A message is plain data: numbers, text and arrays, in tuples, lists, dicts or dataclasses.
         """
@@ -155,7 +155,7 @@ class Robot:
         """The velocity, in distance per step, shape (2,).
 
         ``inbox`` maps neighbours to the latest message that has come from each since the last turn.
-        Position plus velocity is the robot's goal. Among obstacles it takes the shortest way there.
+        Position plus velocity is the robot's goal. Among obstacles it follows the shortest path.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a step(observation, inbox) method")
 
@@ -177,7 +177,7 @@ class Controller(Protocol):
 
 
 class Server(Protocol):
-    """The one computer of a centralized method: it hears every robot and steers them all."""
+    """The server of a centralized method: it receives all observations and controls all robots."""
 
     def step(self, observations: Sequence[Observation]) -> ArrayLike:
         """A velocity for each observation, shape (n, 2)."""

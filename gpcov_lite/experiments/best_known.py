@@ -14,18 +14,18 @@ from gpcov_lite.geometry.sensing import costs_at, is_quadratic, pull_at
 from gpcov_lite.geometry.voronoi import divide
 from gpcov_lite.simulation.scenario import Scenario
 
-POINTS = 2000  # at most about this many weighted pixels stand in for the density
-ROUNDS = 25  # of Lloyd's algorithm on the pixels, for each layout tried
+POINTS = 2000  # at most about this many weighted pixels approximate the density
+ROUNDS = 25  # of Lloyd's algorithm on the pixels, for each configuration tried
 FINALISTS = 4
-BLUR = 0.005  # of the domain's size: a pixel is no point, so no robot is ever right on top of it
+BLUR = 0.005  # of the domain's size: a pixel has an extent, so its distance is never zero
 COST = itemgetter(0)  # of a (cost, layout) pair
 
 
 def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[float, Array]:
     """The lowest locational cost found for the robots that never fail, and their positions.
 
-    Lloyd's algorithm runs on pixels from ``starts`` random layouts, and as many times again from
-    the best so far with one robot moved. The few best are then polished on the exact cost. The
+    Lloyd's algorithm runs on pixels from ``starts`` random configurations, and as often again from
+    the best so far with one robot moved. The few best are then refined on the exact cost. The
     result is an upper bound on the true minimum, not a proof of it.
     """
     if not isinstance(scenario, Scenario):
@@ -36,7 +36,7 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
     starts = check_integer(starts, "starts")
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     points, masses = _pixels(domain, scenario.density)
-    if len(points) <= robots:  # no mass to speak of
+    if len(points) <= robots:  # almost no mass
         return _polish(domain.sample(robots, rng), scenario)
 
     def search_from(kept: Array) -> tuple[float, Array]:
@@ -49,7 +49,7 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
     for _ in range(starts):
         _, best = min(tried, key=COST)
         tried.append(search_from(np.delete(best, rng.integers(robots), axis=0)))
-    # Layouts whose costs agree to a few parts in a thousand are most likely the same layout.
+    # Configurations whose costs agree to a few parts in a thousand are probably the same.
     tried.sort(key=COST)
     finalists = tried[:1]
     for cost, layout in tried:
@@ -60,7 +60,7 @@ def best_known(scenario: Scenario, starts: int = 40, seed: int = 0) -> tuple[flo
 
 
 def regret(loss: ArrayLike, best: ArrayLike) -> Array:
-    """Cumulative regret Σ_{τ ≤ t} (H(τ) − H*) / H*, in steps' worth of the best-known loss.
+    """Cumulative regret Σ_{τ ≤ t} (H(τ) − H*) / H*, in units of one step at the best-known loss.
 
     ``loss`` has time as its last axis, like ``run.loss``; ``best`` has one H* for each curve.
     """

@@ -1,7 +1,7 @@
 """Finished episodes kept on disk, so that an interrupted suite resumes where it stopped.
 
-An episode is filed under a hash of what a worker would be sent to play it, and of the software
-that would play it. Any doubt gives a new hash, and so a new run.
+An episode is stored under a hash of what a worker would be sent to run it, and of the software
+that would run it. Anything that cannot be hashed reliably gives a new hash, and so a new run.
 """
 
 import hashlib
@@ -25,7 +25,7 @@ from gpcov_lite.experiments.results import curve_lengths
 from gpcov_lite.experiments.suites import Methods, Suite
 
 FORMAT_VERSION = 1
-# The modules that play an episode. Importing ``experiments`` loads them all.
+# The modules that run an episode. Importing ``experiments`` loads them all.
 PLAYERS = re.compile(r"gpcov_lite($|\.(geometry|gp|control|robot|simulation|policy|fields)\.)")
 
 
@@ -88,7 +88,7 @@ class _RepeatablePickler(cloudpickle.Pickler):
         return None
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):  # less its file and lines, which a notebook renumbers
+        if isinstance(value, CodeType):  # without its file and lines, which a notebook renumbers
             bare = value.replace(co_filename="", co_firstlineno=1, co_linetable=b"")
             make, parts = self.dispatch_table[CodeType](bare)
             return make, (*parts, *map(_imported_later, value.co_names))

@@ -89,7 +89,7 @@ def _many_peaks(rng: Generator) -> Density:
 
 
 def _disc(rng: Generator) -> Density:
-    """A round patch with a sheer edge, on a faint floor."""
+    """A round patch with a sharp edge, on a low background."""
     distances = np.hypot(*(SQUARE.grid(80) - rng.uniform(0.3, 0.7, 2)).T)
     inside = distances < rng.uniform(0.15, 0.28)
     return GridField(np.where(inside, 1.0, 0.02).reshape(80, 80), SQUARE)
@@ -131,7 +131,7 @@ def _orbit(rng: Generator, peaks: int) -> Density:
 
 
 def _change(rng: Generator, start: int, duration: int) -> Density:
-    """Two peaks die down, and two others grow elsewhere."""
+    """Two peaks decay, and two others grow elsewhere."""
     places, std = apart(rng, 4, 0.35), rng.uniform(0.09, 0.13)
     return Crossfade(Peaks(places[:2], std), Peaks(places[2:], std), start, duration)
 
@@ -158,7 +158,7 @@ def _stripes(rng: Generator) -> Density:
 
 
 def _islands(rng: Generator) -> Density:
-    """The highest fifth of a random field, with sheer shores."""
+    """The highest fifth of a random field, with sharp edges."""
     heights = random_field(SQUARE, rng.uniform(0.1, 0.18), rng).values
     return GridField(1.0 * (heights > np.quantile(heights, 0.8)), SQUARE)
 
@@ -171,7 +171,7 @@ def _crescent(rng: Generator) -> Density:
 
 
 def _lake(rng: Generator) -> Density:
-    """Everything matters, except a round hole."""
+    """A uniform density, except for a round hole."""
     distances = np.hypot(*(SQUARE.grid(80) - rng.uniform(0.3, 0.7, 2)).T)
     return GridField(expit((distances - rng.uniform(0.25, 0.4)) / 0.03).reshape(80, 80), SQUARE)
 
@@ -186,7 +186,7 @@ def _towns(rng: Generator) -> Density:
 
 
 def _blocks(rng: Generator) -> Density:
-    """A 4 × 4 patchwork of level fields, most of them faint."""
+    """A 4 × 4 patchwork of constant values, most of them low."""
     return GridField(np.kron(rng.random((4, 4)) ** 4, np.ones((20, 20))), SQUARE)
 
 
@@ -233,14 +233,14 @@ def _plume(rng: Generator) -> Density:
 
 
 def _fan(rng: Generator) -> Density:
-    """A sector of a circle, with sheer edges."""
+    """A sector of a circle, with sharp edges."""
     along, across = _from_a_source(rng)
     inside = np.abs(np.arctan2(across, along)) < rng.uniform(0.3, 0.7)
     return _drawn(np.where(np.hypot(along, across) < rng.uniform(0.5, 0.8), inside, 0.0))
 
 
 def _coast(rng: Generator) -> Density:
-    """Nothing at sea, and importance that fades inland from a wavy shore."""
+    """Zero at sea, and importance that decays inland from a wavy shore."""
     along, across = _from_a_source(rng)
     inland = along - 0.25 - 0.1 * np.sin(rng.uniform(5, 12) * across + rng.uniform(0, 6))
     return _drawn(expit(inland / 0.015) * np.exp(-inland.clip(min=0) / rng.uniform(0.1, 0.25)))
@@ -274,7 +274,7 @@ def _terraces(rng: Generator) -> Density:
 
 
 def _fence(rng: Generator) -> Density:
-    """Three of a pentagon's five sides matter, and its middle hardly does."""
+    """High density along three of a pentagon's five sides, and almost none in its middle."""
     angles = 2 * np.pi * (np.arange(5) + rng.random()) / 5
     pentagon = Domain(0.65 * np.column_stack([np.cos(angles), np.sin(angles)]))
     fence = Ridge(pentagon.vertices[:4], rng.uniform(0.06, 0.12))

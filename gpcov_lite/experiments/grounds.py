@@ -1,4 +1,4 @@
-"""Ground with walls: four rooms, a maze and the sea, and the fields on each."""
+"""Domains with obstacles: four rooms, a maze and the sea, and the fields on each."""
 
 from functools import cache
 
@@ -13,7 +13,7 @@ from gpcov_lite.simulation.fields import Peaks
 
 
 def _walled(*walls: tuple[float, float, float, float]) -> Domain:
-    """The unit square, less straight walls 0.03 thick, each given by its two ends."""
+    """The unit square, minus straight walls 0.03 thick, each given by its two ends."""
     lines = shapely.MultiLineString([[wall[:2], wall[2:]] for wall in walls])
     return Domain(SQUARE.polygon - lines.buffer(0.015, cap_style="square", join_style="mitre"))
 
@@ -32,7 +32,7 @@ MAZE = _walled(
 
 
 def _patches(domain: Domain, rng: Generator) -> Density:
-    """Three peaks of unequal heights and widths, anywhere on free ground."""
+    """Three peaks of unequal heights and widths, anywhere in the free space."""
     peaks = Peaks(domain.sample(3, rng), rng.uniform(0.08, 0.15, 3) * domain.size, [1, 0.7, 0.5])
     vars(peaks)["domain"] = domain
     return peaks

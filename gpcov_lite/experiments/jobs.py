@@ -1,4 +1,4 @@
-"""One method in one episode: the unit of work that is shared out and checkpointed."""
+"""One method in one episode: the unit of work that is distributed and checkpointed."""
 
 import copy
 import random

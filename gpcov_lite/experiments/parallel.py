@@ -1,4 +1,4 @@
-"""Sharing jobs among processes or a Dask cluster, and carrying on when a worker dies."""
+"""Distributing jobs among processes or a Dask cluster, and continuing when a worker dies."""
 
 import importlib.metadata
 import pickle
@@ -39,7 +39,7 @@ def run_in_parallel(
 ) -> None:
     """Run the jobs, and ``keep`` each outcome as it comes.
 
-    A worker's death does not say whose fault it was. So the jobs then under way are run again one
+    A worker's death does not say which job caused it. So the jobs in progress are run again one
     at a time, and only one that kills its worker alone has failed.
     """
     packed = {name: _pack(method, f"method {name!r}") for name, method in methods.items()}
@@ -135,7 +135,7 @@ def _cluster(scheduler: str) -> Iterator[Pool]:
                 return
             done, running = wait(running, WORKER_SECONDS, FIRST_COMPLETED)
             for future in done:
-                # A method's own errors come back as results. These are a death, or its aftermath.
+                # A method's own errors come back as results. These come from a worker's death.
                 if not (future.cancelled() or future.exception()):
                     keep(*future.result())
 

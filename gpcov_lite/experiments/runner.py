@@ -110,7 +110,7 @@ def run_suite(
 
 
 def check_experiment(suite: Suite, methods: Methods) -> None:
-    """Refuse at once what could only fail later."""
+    """Reject at once any input that would fail later."""
     if not isinstance(suite, Suite):
         raise ValueError(f"suite must be a Suite, such as paper_suite(), got {suite!r}")
     if not isinstance(methods, Mapping) or not methods:

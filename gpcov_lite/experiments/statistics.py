@@ -39,10 +39,10 @@ def mean_interval(
     """The mean over axis 0, with Student's interval: mean ± t · std / √n.
 
     The samples must be independent. One sample says nothing of the spread, so its limits are
-    infinite. NaN, which marks a failed episode, is refused: dropping it would flatter the method.
+    infinite. NaN, which marks a failed episode, is refused: dropping it would bias the mean.
 
     ``strata`` labels each sample's group, such as ``results.cases``. The groups then count as
-    fixed, and only the spread within them as chance, with Satterthwaite's degrees of freedom.
+    fixed, and only the spread within them as random, with Satterthwaite's degrees of freedom.
     """
     values = as_array(samples, "samples")
     if not 0 < finite(level, "level") < 1:
@@ -70,8 +70,8 @@ def crossed_interval(
     """The mean of a table with a row for each training seed and a column for each episode.
 
     The interval is for new seeds and new episodes alike. Its half-width is the root of the sum of
-    the squares of two: that of the rows' means, and that of the columns'. This errs on the wide
-    side. One row is taken for a controller that is not trained, and adds nothing.
+    the squares of two: that of the rows' means, and that of the columns'. This is conservative.
+    A single row stands for a controller that is not trained, and adds nothing.
     """
     values = as_array(samples, "samples")
     if values.ndim != 2 or not values.size:

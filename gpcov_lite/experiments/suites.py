@@ -1,6 +1,6 @@
 """Suites: the episodes on which controllers are compared.
 
-A seed fixes an episode's field, start and noise. Seeds from 1000 up are for tuning.
+A seed fixes an episode's field, initial positions and noise. Seeds from 1000 up are for tuning.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -30,7 +30,7 @@ from gpcov_lite.simulation.fields import Peaks
 from gpcov_lite.simulation.scenario import Scenario
 
 TEAM_SIZES = (5, 6, 7)  # in the paper's benchmark
-DEPOT_SIZE = 0.2  # a depot is the domain shrunk to this share, near one of its corners
+DEPOT_SIZE = 0.2  # a depot is the domain shrunk by this factor, near one of its corners
 DRIFT_STEPS = 400
 FAILURE_STEP = 100
 
@@ -41,14 +41,14 @@ Methods = Mapping[str, Method]
 
 @dataclass(frozen=True)
 class Episode:
-    """One scenario and one seed, which every method gets alike.
+    """One scenario and one seed, which are the same for every method.
 
     Parameters
     ----------
     case
         A name shared by episodes that belong together, such as ``"corners"``.
     scenario
-        The world, with the robots' start.
+        The world, with the robots' initial positions.
     seed
         The simulator's seed.
     """
@@ -92,7 +92,7 @@ def field_suite(
     name: str = "field",
     **world: Any,
 ) -> Suite:
-    """An episode for each seed, which fixes the noise and a start drawn uniformly.
+    """An episode for each seed, which fixes the noise and uniformly random initial positions.
 
     The area to cover is the field's ``domain``, or the unit square if it has none. Further
     arguments, such as ``noise_std``, go to each ``Scenario``.
@@ -108,7 +108,7 @@ def field_suite(
 
 
 def paper_suite(seeds: Iterable[int] = range(5)) -> Suite:
-    """Three densities on the unit square × 5, 6 or 7 robots × a uniform start for each seed."""
+    """Three densities on the unit square × 5, 6 or 7 robots × initial positions for each seed."""
     chosen = _checked(seeds)
     episodes = [
         _paper_episode(case, density, robots, np.random.default_rng([seed, robots, number]))
@@ -136,16 +136,16 @@ def tuning_suite(seeds: Iterable[int] = range(1000, 1006)) -> Suite:
 
 
 def _paper_episode(case: str, density: Density, robots: int, rng: np.random.Generator) -> Episode:
-    """An episode with a start and a noise seed of its own, so that episodes are independent."""
+    """An episode with its own initial positions and noise, independent of the others."""
     square = Domain.box()
     scenario = Scenario(square, density, square.sample(robots, rng), noise_std=0.05, max_step=0.02)
     return Episode(case, scenario, int(rng.integers(2**31)))
 
 
 def traps_suite(seeds: Iterable[int] = range(18)) -> Suite:
-    """Seven kinds of field that trap Lloyd's algorithm, for 4 to 12 robots.
+    """Seven kinds of field with poor local minima for Lloyd's algorithm, for 4 to 12 robots.
 
-    Two starts in three are in a depot; the rest are spread over the domain.
+    In two episodes out of three the robots start in a depot; otherwise they are spread out.
     """
     return Suite("traps", _drawn_episodes(TRAPS, seeds, range(4, 13), stream=1))
 
@@ -190,7 +190,7 @@ def crowd_suite(seeds: Iterable[int] = (1, 2)) -> Suite:
 def ground_suite(seeds: Iterable[int] = range(34)) -> Suite:
     """Four rooms, a maze and the sea, for 4 to 8 unicycles.
 
-    Two starts in three are huddled together; the rest are spread over the ground.
+    In two episodes out of three the robots start in a cluster; otherwise they are spread out.
     """
     chosen, episodes = _checked(seeds), []
     for number, (case, family) in enumerate(GROUNDS.items()):
@@ -207,7 +207,7 @@ def ground_suite(seeds: Iterable[int] = range(34)) -> Suite:
 
 
 def drift_suite(seeds: Iterable[int] = range(12)) -> Suite:
-    """Peaks that move, fade or jump, for 5 to 8 robots, over 400 steps."""
+    """Peaks that move, decay or jump, for 5 to 8 robots, over 400 steps."""
     return Suite("drift", _drawn_episodes(DRIFTS, seeds, range(5, 9), stream=3), DRIFT_STEPS)
 
 
@@ -215,7 +215,7 @@ def faults_suite(seeds: Iterable[int] = range(15)) -> Suite:
     """The same episodes under each fault. A case is a fault, and cases pair up in order.
 
     Each seed gives four fields, with 6 to 9 robots. In ``"one fails"`` the last robot stops at
-    step 100; in ``"one fewer"`` it never sets off.
+    step 100; in ``"one fewer"`` it is absent from the start.
     """
     families = {name: TRAPS[name] for name in ("four peaks", "unequal", "ridge", "gp draw")}
     sound = _drawn_episodes(families, seeds, range(6, 10), stream=4)

@@ -1,4 +1,4 @@
-"""Ablations for the studies: other parts for ``ValueOfInformation``, and robots told less."""
+"""Ablations: alternative parts for ``ValueOfInformation``, and robots with less information."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -25,8 +25,8 @@ class Variant(ValueOfInformation):
     Parameters
     ----------
     value
-        "median" steers by the median map, and values a reading by it. "centred" takes off the part
-        of that value which needs no reading. "mean" steers and values by the mean map.
+        "median" uses the median map for control and to value a reading. "centred" omits the part
+        of that value which needs no reading. "mean" uses the mean map for both.
     screening
         "hampel", or a likelihood: "student", by iteratively reweighted fits, or "gaussian".
     """
@@ -87,7 +87,7 @@ class VariantRobot(InformedRobot):
             return super().gains(cell, shifts)
         g = cell.log_field + OUTCOMES[:, None, None] * shifts
         if self.settings.value == "mean":
-            g = g - 0.5 * shifts**2  # the reading takes that much off the variance
+            g = g - 0.5 * shifts**2  # the reading reduces the variance by that much
         after = self.mapper.field.density.link(g)
         masses = after @ cell.weights
         moments = after @ (cell.weights[:, None] * (cell.nodes - cell.centroid))
@@ -100,7 +100,7 @@ class VariantRobot(InformedRobot):
 
 @dataclass(frozen=True)
 class AssumingQuadratic:
-    """A controller whose robots are not told the sensing function, and take it to be ½d²."""
+    """A controller whose robots are not given the sensing function, and assume that it is ½d²."""
 
     controller: Controller
 
@@ -110,7 +110,7 @@ class AssumingQuadratic:
 
 @dataclass(frozen=True)
 class Muted:
-    """A controller whose robots keep their messages to themselves."""
+    """A controller whose robots send no messages."""
 
     controller: Controller
 

@@ -1,4 +1,4 @@
-"""Densities that change in time. Each has ``at(step)``, and called itself is step 0."""
+"""Time-varying densities. Each has ``at(step)``; calling it directly gives step 0."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,9 @@ class Orbit:
     density
         The field at step 0.
     pivot
-        The point that stays put, shape (2,).
+        The centre of rotation, shape (2,).
     turn
-        Radians a step, anticlockwise.
+        Radians per step, anticlockwise.
     """
 
     def __init__(self, density: Density, pivot: ArrayLike, turn: float) -> None:
@@ -43,7 +43,7 @@ class Orbit:
 
 
 class Crossfade:
-    """One density that gives way to another.
+    """A transition from one density to another.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ def sea() -> GridField:
     """Importance from shallowness, for boats in the straits around southern Vancouver Island.
 
     The depths are those of the sample file ``topobathy.npz`` that ships with matplotlib, and are
-    read from there. The ``domain`` is the largest body of water, less inlets under 4 km wide, in
+    read from there. The ``domain`` is the largest body of water, minus inlets under 4 km wide, in
     metres east and north of the map's south-west corner. Importance falls by e in 60 m of depth.
     """
     from contourpy import contour_generator  # matplotlib's own
@@ -45,7 +45,7 @@ def terrain() -> GridField:
 
     The elevation model is the sample file ``jacksboro_fault_dem.npz`` that ships with
     matplotlib, and is read from there. Heights are smoothed, scaled to run from 0 to 1 and
-    cubed, so that the high ground matters most. Coordinates are metres east and north of the
+    cubed, so that high elevations matter most. Coordinates are metres east and north of the
     map's south-west corner, and the field's ``domain`` is the whole map.
     """
     from matplotlib.cbook import get_sample_data  # late: matplotlib is slow to load

@@ -33,7 +33,7 @@ class Ridge:
 
     def __call__(self, points: ArrayLike) -> Array:
         x, y = as_points(points, "points").T
-        dx, dy = x - self.path[:-1, :1], y - self.path[:-1, 1:]  # a row for each leg
+        dx, dy = x - self.path[:-1, :1], y - self.path[:-1, 1:]  # a row for each segment
         lx, ly = np.diff(self.path, axis=0).T[:, :, None]
         along = ((dx * lx + dy * ly) / (lx * lx + ly * ly)).clip(0, 1)
         squared = ((dx - along * lx) ** 2 + (dy - along * ly) ** 2).min(axis=0)

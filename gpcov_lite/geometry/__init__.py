@@ -1,4 +1,4 @@
-"""Where the robots are, and which part of the ground belongs to each."""
+"""Geometry: the domain, its Voronoi partition, and integrals over the cells."""
 
 from gpcov_lite._lazy import on_demand
 

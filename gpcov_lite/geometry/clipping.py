@@ -11,7 +11,7 @@ from gpcov_lite._checks import Array
 
 WALL = -1
 
-# x, y, and who is behind the edge that starts at this corner: a robot's index, or WALL.
+# x, y, and what lies across the edge that starts at this corner: a robot's index, or WALL.
 Corner = tuple[float, float, int]
 
 

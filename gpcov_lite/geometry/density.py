@@ -1,4 +1,4 @@
-"""What counts as a density.
+"""The density interface.
 
 A density is any function from points, shape (N, 2), to importances, shape (N,). It may have a
 ``detail`` attribute: the shortest length over which it changes much. One that changes in time

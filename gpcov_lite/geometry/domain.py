@@ -17,7 +17,7 @@ Region = shapely.Geometry | ArrayLike
 
 
 class NotConvex(ValueError):
-    """A region may be a sound polygon, but is not a convex one."""
+    """A region may be a valid polygon, but is not a convex one."""
 
 
 def convex_corners(region: Region, name: str) -> Array:
@@ -78,7 +78,7 @@ def why_invalid(shape: Shape) -> str:
     """What is wrong with a shape, where, and what to do."""
     cause = re.sub(r"\[(\S+) (\S+)\]", r" at (\1, \2)", shapely.is_valid_reason(shape).lower())
     cause = re.sub("(ring )?self-intersection", "its edges cross", cause)
-    return f"{cause}. Redraw it, or mend it with shapely.make_valid"
+    return f"{cause}. Redraw it, or fix it with shapely.make_valid"
 
 
 def rings_of(shape: Shape) -> list[Array]:
@@ -102,12 +102,12 @@ def distance_outside(points: Array, corners: Array) -> Array:
 
 
 class Domain:
-    """The free ground Q in which the robots move: a connected polygon, which may have holes.
+    """The free space Q in which the robots move: a connected polygon, which may have holes.
 
     Parameters
     ----------
     vertices
-        A shapely polygon; or corners in order, either way round, shape (K, 2). If it is not convex
+        A shapely polygon; or corners in either cyclic order, shape (K, 2). If it is not convex
         and has more than 10,000 corners, it is simplified inward, with a warning.
 
     Attributes
@@ -119,7 +119,7 @@ class Domain:
     polygon
         The same region as a shapely polygon.
     notes
-        Sentences on what was dropped, projected or simplified in making it.
+        Notes on what was dropped, projected or simplified in making it.
     area, size
         The area, and its square root. Default lengths are fractions of ``size``.
     bounds
@@ -165,7 +165,7 @@ class Domain:
 
     @property
     def diagonal(self) -> float:
-        """Of the bounding box: no two points of the domain are further apart."""
+        """The diagonal of the bounding box: no two points of the domain are further apart."""
         return math.dist(self.bounds[:2], self.bounds[2:])
 
     @classmethod
@@ -218,7 +218,7 @@ class Domain:
         return np.column_stack([x.ravel(), y.ravel()])
 
     def interpolate(self, pixels: Array, points: Array) -> Array:
-        """Read linearly between pixels that tile the bounding box, as those of :meth:`grid` do."""
+        """Interpolate linearly between pixels that tile the bounding box, as in :meth:`grid`."""
         xmin, ymin, xmax, ymax = self.bounds
         column = (points[:, 0] - xmin) * (pixels.shape[1] / (xmax - xmin)) - 0.5
         row = (points[:, 1] - ymin) * (pixels.shape[0] / (ymax - ymin)) - 0.5

@@ -1,6 +1,6 @@
-"""Shortest ways round obstacles, by a visibility graph.
+"""Shortest paths around obstacles, by a visibility graph.
 
-A taut string bends only at reflex corners, those that point into the free ground, and is tangent
+A shortest path turns only at reflex corners, those that point into the free space, and is tangent
 to the obstacle there. So the graph joins two such corners wherever the line between them is clear
 and is tangent at both. This is the reduced visibility graph. A* searches it, and a corner's edges
 are found only when a search first comes to that corner.
@@ -17,13 +17,13 @@ from gpcov_lite._checks import Array, Indices, Mask, as_vector, non_negative
 from gpcov_lite.geometry.clipping import cross
 from gpcov_lite.geometry.domain import Domain, as_positions, rings_of
 
-MARGIN = 1.1  # a disc's way keeps this many radii from a wall, so that an arc can be two chords
-POCKET = 0.02  # of the ground: a disc may be shut out of so much by passages too narrow for it
+MARGIN = 1.1  # a disc's path keeps this many radii from a wall, so that an arc can be two chords
+POCKET = 0.02  # the fraction of the free space that narrow passages may cut off from a disc
 SOURCE = -1  # in place of a corner's index: where a search begins
 
 
 def shortest_path(domain: Domain, start: ArrayLike, goal: ArrayLike, radius: float = 0.0) -> Array:
-    """The corners of the shortest way on free ground, ends included, shape (K, 2).
+    """The corners of the shortest path in the free space, ends included, shape (K, 2).
 
     It ends at the nearest place to ``goal`` that a disc of that ``radius`` can reach.
     """
@@ -38,7 +38,7 @@ class Roadmap:
     Attributes
     ----------
     free
-        The configuration space: the ground, shrunk by a little more than the radius.
+        The configuration space: the free space, shrunk by a little more than the radius.
     corners
         Its reflex corners, shape (K, 2).
     sides
@@ -65,13 +65,13 @@ class Roadmap:
         return shapely.get_coordinates(shapely.shortest_line(self.free, shapely.Point(point)))[0]
 
     def path(self, start: Array, goal: Array) -> Array:
-        """The shortest way from ``start`` to the nearest place to ``goal``."""
+        """The shortest path from ``start`` to the nearest place to ``goal``."""
         source = self.nearest(start)
         target = self.nearest(goal)
         if self._sees(source, target):
             return np.array([start, target])
 
-        # A*: take next the corner whose way so far, plus the straight line on, is the shortest.
+        # A*: expand the corner with the least path length so far plus distance to the goal.
         straight_on = np.hypot(*(self.corners - target).T)
         sees_target = set(self._corners_in_sight(target)[0].tolist())
         so_far = np.full(len(self.corners), np.inf)
@@ -98,9 +98,9 @@ class Roadmap:
         return np.array([start, *self.corners[backwards[::-1]], target])
 
     def stride(self, path: Array, length: float) -> Array:
-        """A straight move of at most ``length`` along a path's first leg, or on past its end.
+        """A straight move of at most ``length`` along a path's first segment, or on past its end.
 
-        Stopping at every corner would make a robot crawl along a finely drawn coast.
+        Stopping at every corner would slow a robot down along a finely drawn boundary.
         """
         arc_length = np.append(0, np.cumsum(_leg_lengths(path)))
         first = int(np.argmax(arc_length > 1e-9 * length))  # the first corner that is not here
@@ -128,7 +128,7 @@ class Roadmap:
         return self._edges[corner]
 
     def _corners_in_sight(self, point: Array, among: Mask | bool = True) -> tuple[Indices, Array]:
-        """The corners that a taut string from a point could touch first, and their distances."""
+        """The corners that a shortest path from a point could touch first, and their distances."""
         rays = self.corners - point
         tangent = np.flatnonzero(_is_tangent(rays, self.sides) & among)
         seen = tangent[~self._hidden(point, rays[tangent])]
@@ -171,7 +171,7 @@ roadmap = lru_cache(maxsize=8)(Roadmap)
 
 
 def path_length(path: Array) -> float:
-    """The length of a way, given by its corners."""
+    """The length of a path, given by its corners."""
     return float(_leg_lengths(path).sum())
 
 
@@ -193,8 +193,8 @@ def _is_tangent(rays: Array, sides: Array) -> Mask:
 
 
 def _reflex_corners(free: shapely.Polygon) -> tuple[Array, Array]:
-    """The corners that point into the ground, and unit vectors along the two edges of each."""
-    rings = [ring[:-1] for ring in rings_of(free)]  # each has the ground on its left
+    """The corners that point into the free space, and unit vectors along the two edges of each."""
+    rings = [ring[:-1] for ring in rings_of(free)]  # each has the free space on its left
     to_previous = np.concatenate([np.roll(ring, 1, axis=0) - ring for ring in rings])
     to_next = np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings])
     sides = np.array([to_previous, to_next])
@@ -209,7 +209,7 @@ def _by_columns(points: Array) -> Array:
 
 
 def _one_piece(shrunk: shapely.Geometry, radius: float) -> shapely.Polygon:
-    """The largest piece of the shrunken ground, unless too much is cut off from it."""
+    """The largest component of the shrunken free space, unless too much is cut off from it."""
     main, *rest = sorted(shapely.get_parts(shrunk), key=shapely.area, reverse=True)
     advice = f"a body of radius {radius:g} needs a width of {2 * MARGIN * radius:.3g}"
     if main.is_empty:
@@ -217,7 +217,7 @@ def _one_piece(shrunk: shapely.Geometry, radius: float) -> shapely.Polygon:
     if sum(piece.area for piece in rest) > POCKET * shapely.area(shrunk):
         x, y = shapely.get_coordinates(shapely.shortest_line(main, rest[0])).mean(axis=0)
         raise ValueError(
-            f"the ground beyond a passage near ({x:.6g}, {y:.6g}) cannot be reached, as it is too "
-            f"narrow: {advice}. Use a smaller radius, widen the passage, or leave that ground out"
+            f"the region beyond a passage near ({x:.6g}, {y:.6g}) cannot be reached, as it is too "
+            f"narrow: {advice}. Use a smaller radius, widen the passage, or leave that region out"
         )
     return main

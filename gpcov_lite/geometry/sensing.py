@@ -1,7 +1,7 @@
-"""What counts as a sensing function: the cost f(d) of watching a point from a distance d.
+"""Sensing functions: the cost f(d) of observing a point from a distance d.
 
 It is any function from an array of distances to as many costs, which is finite, never decreases,
-and has no jumps. Its derivative is found numerically, so a plain ``lambda`` will do.
+and has no jumps. Its derivative is found numerically, so a plain ``lambda`` is enough.
 """
 
 from collections.abc import Callable

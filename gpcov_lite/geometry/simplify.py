@@ -1,7 +1,7 @@
-"""Drawing free ground with fewer corners, without ever freeing any part of an obstacle.
+"""Simplifying the outline of the free space, without shrinking any obstacle.
 
 As in Visvalingam and Whyatt's method, the smallest triangles go first. Here each is a piece of free
-ground that is given up, and none may go if that would much narrow a passage.
+space that is removed, and none is removed if that would make a passage much narrower.
 """
 
 from typing import NamedTuple
@@ -13,17 +13,17 @@ from gpcov_lite._checks import Array, Indices, Mask
 from gpcov_lite.geometry.clipping import cross
 
 MAX_CORNERS = 10_000  # of a domain that is not convex; a finer outline is simplified
-FEW_CORNERS = 2_000  # it is then taken down to so few, which are quicker, if the ground is unmissed
-UNMISSED = 0.001  # of the ground
+FEW_CORNERS = 2_000  # it is then reduced to this many, for speed, if little free space is lost
+UNMISSED = 0.001  # the fraction of the free space that counts as little
 MAX_GIVEN = 500_000  # corners, before it is simplified
 MAX_HOLES = 2_000
 WIDTH = 9  # a wall may move into a passage only if it leaves this many times as much
 NOOK = 4 * WIDTH  # a gap is no passage if the wall round it is under this many times the move
-PATIENCE = 8  # rounds in a row that may achieve next to nothing
+PATIENCE = 8  # rounds in a row that may make almost no progress
 
 
 class Cuts(NamedTuple):
-    """Triangles to give up. Each removes one corner, and may move the next to its apex."""
+    """Triangles to remove. Each removes one corner, and may move the next to its apex."""
 
     corners: Indices
     triangles: Array  # shape (K, 3, 2)
@@ -35,15 +35,15 @@ def check_detail(corners: int, holes: int) -> None:
     """Refuse at once an outline that is beyond the limits."""
     if holes > MAX_HOLES or corners > MAX_GIVEN:
         raise ValueError(
-            f"the ground has {holes:,} obstacles and {corners:,} corners, and the limits are "
-            f"{MAX_HOLES:,} and {MAX_GIVEN:,}; clean away the smallest, or cover less ground"
+            f"the domain has {holes:,} obstacles and {corners:,} corners, and the limits are "
+            f"{MAX_HOLES:,} and {MAX_GIVEN:,}; remove the smallest, or cover a smaller area"
         )
 
 
 def simplified(rings: list[Array], notes: list[str]) -> list[Array]:
     """Rings with no more than ``MAX_CORNERS`` corners in all. A note says if they have changed.
 
-    The outer ring comes first. Each has the ground on its left, and does not repeat its start.
+    The outer ring comes first. Each has the free space on its left, and does not repeat its start.
     """
     count = sum(map(len, rings))
     if count <= MAX_CORNERS:
@@ -63,12 +63,12 @@ def simplified(rings: list[Array], notes: list[str]) -> list[Array]:
     if len(walls.points) > MAX_CORNERS:
         raise ValueError(
             f"the outline cannot be drawn with {MAX_CORNERS:,} corners and keep its passages "
-            "open; clean away the smallest obstacles, or cover less ground"
+            "open; remove the smallest obstacles, or cover a smaller area"
         )
     notes.append(
         f"Simplified the outline from {count:,} corners to {len(walls.points):,} (the limit is "
-        f"{MAX_CORNERS:,}), by giving up {100 * (1 - walls.area() / area):.2g}% of the free "
-        "ground. No obstacle became smaller."
+        f"{MAX_CORNERS:,}), by removing {100 * (1 - walls.area() / area):.2g}% of the free "
+        "space. No obstacle became smaller."
     )
     return walls.rings()
 
@@ -111,7 +111,7 @@ class Walls:
         """Some of the smaller half of the triangles, no two side by side, the smallest first.
 
         With corners a, b, c, d in a row, b can go in two ways. If the wall turns left there, the
-        triangle abc is cut off. If it turns right at both b and c, then ab and dc are drawn on
+        triangle abc is cut off. If it turns right at both b and c, then ab and dc are extended
         until they meet.
         """
         a, b, c, d = (self.points[k] for k in self._in_a_row(np.arange(len(self.points))))
@@ -129,8 +129,8 @@ class Walls:
         possible = (convex | meets) & (np.bincount(self.ring)[self.ring] > 3)
         small = possible & (areas <= np.median(areas[possible] if possible.any() else 0))
         lots = np.where(small, rng.random(len(b)), np.inf)  # so that none waits on another for ever
-        rivals = [self.next, self.previous, self.next[self.next], self.previous[self.previous]]
-        k = np.flatnonzero(lots < lots[rivals].min(axis=0))
+        nearby = [self.next, self.previous, self.next[self.next], self.previous[self.previous]]
+        k = np.flatnonzero(lots < lots[nearby].min(axis=0))
         k = k[np.argsort(areas[k], kind="stable")]
 
         height = 2 * areas[k] / np.hypot(*base[k].T)
@@ -162,7 +162,7 @@ class Walls:
         return np.isin(np.arange(len(cuts.corners)), cut[touches | (narrows & passage)])
 
     def _way_round(self, i: Indices, j: Indices) -> Array:
-        """The length of wall between pairs of corners, the shorter way."""
+        """The length of wall between pairs of corners, in the shorter direction."""
         one_way = np.abs(self.along[i] - self.along[j])
         shorter = np.minimum(one_way, self.perimeters[self.ring[i]] - one_way)
         return np.where(self.ring[i] == self.ring[j], shorter, np.inf)

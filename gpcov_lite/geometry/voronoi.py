@@ -19,7 +19,7 @@ NEAREST = 16  # this many robots are nearly always enough to close a cell
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Partition:
-    """Voronoi cells in robot order, and who borders whom.
+    """Voronoi cells in robot order, and their neighbour graph.
 
     Attributes
     ----------
@@ -115,7 +115,7 @@ def divide(points: Array, domain: Domain, strict: bool = False) -> Partition:
         cell = drop_slivers(cell, _sliver(domain, gaps[i, 1]))
         vertices.append(read_only(np.array([(x + cx, y + cy) for cx, cy, _ in cell])))
         named.append({other for _, _, other in cell} - {WALL})
-    # An edge right at the tolerance may be kept by one side only: it takes two to be neighbours.
+    # An edge right at the tolerance may be kept by one side only: neighbours must be mutual.
     neighbors = [sorted(j for j in mine if i in named[j]) for i, mine in enumerate(named)]
     return Partition(domain, points, vertices, neighbors)
 
@@ -135,15 +135,15 @@ def one_cell(points: Array, i: int, domain: Domain) -> tuple[Array, Shape | None
 
 
 def _sliver(domain: Domain, gap: float) -> float:
-    """The longest edge that is put down to rounding, for a robot so far from the nearest other."""
+    """The longest edge attributed to rounding, for a robot so far from the nearest other."""
     return min(max(1e-9 * domain.size, 32 * domain.rounding), gap / 8)
 
 
 def pull_apart(positions: Array, domain: Domain) -> Array:
-    """Stand-in positions for dividing the domain when robots have met.
+    """Perturbed positions for dividing the domain when robots coincide.
 
     Robots at one point move a millionth of the domain's size, each in its own direction, so
-    each gets a wedge of what they share. Everyone else stays put.
+    each gets a wedge of what they share. The other robots do not move.
     """
     sites = positions.copy()
     reach = max(1e-6 * domain.size, 16 * SAME_POINT * domain.rounding)

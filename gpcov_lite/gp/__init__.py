@@ -1,1 +1,1 @@
-"""Gaussian processes: what a robot believes about the field."""
+"""Gaussian processes: a robot's probabilistic model of the field."""

@@ -1,4 +1,4 @@
-"""Classical GP-UCB: where to read next when looking for a field's highest point."""
+"""Classical GP-UCB: where to measure next when looking for a field's highest point."""
 
 import numpy as np
 from numpy.typing import ArrayLike

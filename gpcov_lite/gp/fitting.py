@@ -39,7 +39,7 @@ def likelihood_gradient(posterior: Posterior) -> Array:
 
 
 def likelihood_step(posterior: Posterior, rate: float) -> Array:
-    """One bounded step uphill in θ, shape (3,): ``rate`` times the gradient per reading."""
+    """A bounded gradient ascent step in θ, shape (3,): ``rate`` times the gradient per reading."""
     slope = likelihood_gradient(posterior) / max(len(posterior.points), 1)
     return (rate * slope).clip(-LARGEST_STEP, LARGEST_STEP)
 
@@ -60,7 +60,7 @@ def fit_hyperparameters(
     Parameters
     ----------
     gp
-        A first guess. The kind of kernel is kept, and so is a ``noise_std`` of zero.
+        The initial guess. The kind of kernel is kept, and so is a ``noise_std`` of zero.
     points, values
         The readings, shapes (N, 2) and (N,).
     reach

@@ -93,7 +93,7 @@ class Kernel(ABC):
 
 
 class SquaredExponential(Kernel):
-    """k = s² exp(−r²/2), with r = ‖q − q′‖/ℓ: fields as smooth as can be."""
+    """k = s² exp(−r²/2), with r = ‖q − q′‖/ℓ: infinitely differentiable fields."""
 
     smoothness = 1.0
 

@@ -21,13 +21,13 @@ from gpcov_lite._checks import (
 from gpcov_lite.gp._linalg import cholesky, solve_lower
 from gpcov_lite.gp.kernels import Kernel
 
-JITTER = 1e-10  # the least noise variance, as a share of the signal's: it makes repeats safe
+JITTER = 1e-10  # the minimum noise variance, as a fraction of the signal's: it makes repeats safe
 BLOCK = 512  # rows of a kernel matrix held at once when only a product with it is wanted
 
 
 @dataclass(frozen=True)
 class GaussianProcess:
-    """A prior over fields, φ ~ GP(μ₀, k), read through noise: y = φ(q) + ε.
+    """A prior over fields, φ ~ GP(μ₀, k), measured with noise: y = φ(q) + ε.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ class GaussianProcess:
     def condition(
         self, points: ArrayLike, values: ArrayLike, counts: ArrayLike | None = None
     ) -> "Posterior":
-        """The belief after readings ``values``, shape (N,), taken at ``points``, shape (N, 2).
+        """The posterior given readings ``values``, shape (N,), taken at ``points``, shape (N, 2).
 
         A value that is the average of c readings has noise variance σ_n²/c: give c in
         ``counts``, shape (N,). Masked readings are left out. With none, the result is the prior.
@@ -135,7 +135,7 @@ class Posterior:
         return self.predict(q)[1]
 
     def predict(self, q: ArrayLike) -> tuple[Array, Array]:
-        """The mean and the standard deviation together, for the price of one."""
+        """The mean and the standard deviation together, sharing their computation."""
         query = as_points(q, "q")
         explained = solve_lower(self.factor, self._cross(query))
         variance = self.gp.kernel.diagonal(query) - np.einsum("ij,ij->j", explained, explained)
@@ -211,7 +211,7 @@ class Posterior:
 def as_readings(
     points: ArrayLike, values: ArrayLike, counts: ArrayLike | None = None
 ) -> tuple[Array, Array, Array]:
-    """Places, values, and how many readings stand behind each value, less any that are masked."""
+    """Points, values, and the number of readings in each value, without any that are masked."""
     places = as_points(_unmasked(points), "points")
     readings = as_vector(_unmasked(values), "values", count := len(places))
     repeats = np.ones(count) if counts is None else as_vector(_unmasked(counts), "counts", count)

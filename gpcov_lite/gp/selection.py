@@ -16,7 +16,7 @@ OVERHEAD = 2000  # asking the kernel for a row costs about as much as this many 
 
 
 def greedy_select(gp: GaussianProcess, points: ArrayLike, budget: int) -> Indices:
-    """Pick, again and again, the point about which the picks so far say least.
+    """Repeatedly pick the point with the largest posterior variance, given the earlier picks.
 
     Parameters
     ----------
@@ -25,7 +25,7 @@ def greedy_select(gp: GaussianProcess, points: ArrayLike, budget: int) -> Indice
     points
         The candidates, shape (N, 2). Repeats are fine.
     budget
-        M, the most points to pick.
+        M, the maximum number of points to pick.
 
     Returns
     -------

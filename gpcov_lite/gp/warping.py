@@ -50,10 +50,10 @@ def laplace(
         residual = y - np.exp(np.minimum(prior_mean + deviation, 50))
         return 0.5 * float(residual @ (residual / variance) + coefficients @ deviation)
 
-    g = np.log(np.maximum(y, np.minimum(np.sqrt(variance), 0.3)))  # a first guess
+    g = np.log(np.maximum(y, np.minimum(np.sqrt(variance), 0.3)))  # the initial guess
     coefficients, lowest = np.zeros(len(y)), np.inf
     for _ in range(MAX_ROUNDS):
-        # Stand in for each y by a linear reading of g, with the same slope at the guess.
+        # Linearize: replace each y by a linear measurement of g, with the same slope at the guess.
         level = np.exp(g)
         residual = y - level
         steepness = level - np.minimum(residual, 0)  # curvature is never taken away, only added
@@ -79,18 +79,18 @@ def laplace(
 
 @dataclass(frozen=True, eq=False)
 class LogField:
-    """The density that a robot makes of a GP on g. Call it on points, shape (N, 2).
+    """The density estimate from a GP on g. Call it on points, shape (N, 2).
 
     Attributes
     ----------
     posterior
-        The belief about g = log (φ / unit).
+        The posterior over g = log (φ / unit).
     unit
         The readings' scale.
     ceiling
-        The largest g that is believed.
+        An upper bound on g.
     faint
-        The detection limit, in units. Ground well below it counts for next to nothing.
+        The detection limit, in units. A density well below it is reduced to almost zero.
     caution, background
         The density is shrunk by exp(−caution · variance of g), and ``background`` units are added.
     """

@@ -1,4 +1,4 @@
-"""Checking a survey, whatever its format: what is missing, what is no density, and its units."""
+"""Checking a survey, whatever its format: missing values, invalid densities, and units."""
 
 import math
 import re
@@ -46,7 +46,7 @@ def check_places(survey: Survey, options: Options, notes: list[str]) -> Survey:
         lost = _lost_fixes(survey, ~np.isnan(values), notes)
         huge |= ((np.abs(x) > LARGEST) | (np.abs(y) > LARGEST)) & ~lost
     elif not all((np.abs(a) < LARGEST).all() and len(set(a)) == len(a) > 1 for a in (x, y)):
-        raise ValueError("the grid needs two or more of x and y, finite and unrepeated; mend them")
+        raise ValueError("the grid needs two or more of x and y, finite and unrepeated; fix them")
     if huge.any():
         raise ValueError(
             f"{where(int(huge.argmax()))} has an infinite or enormous number; correct it or, "
@@ -74,7 +74,7 @@ def _without_gaps(survey: Survey, values: Array) -> Survey:
 
 
 def _drop_enormous_fill_values(values: Array, notes: list[str]) -> None:
-    """Up to three different numbers, a million times all the others, are no measurements."""
+    """Up to three different numbers, a million times all the others, are taken as fill values."""
     enormous = ((values > ENORMOUS) | (values < -ENORMOUS)) & np.isfinite(values)
     fills = np.unique(values[enormous])
     if not 0 < len(fills) <= 3:
@@ -101,11 +101,11 @@ def _refuse_identifier(survey: Survey, options: Options, notes: list[str]) -> No
             f"there is no value column: {column_label(survey.columns[2])} seems only to number "
             f"the rows; add one or, if that is the field, set {option('value', survey.columns[2])}"
         )
-    doubt = "The column taken as {} counts the rows, so check that it is no identifier."
+    warning = "The column taken as {} counts the rows, so check that it is not an identifier."
     if guessed and counts_rows(survey.values):
-        notes.append(doubt.format("the value"))
+        notes.append(warning.format("the value"))
     if options.x is None and isinstance(survey.columns[0], int) and counts_rows(survey.x):
-        notes.append(doubt.format("x"))
+        notes.append(warning.format("x"))
 
 
 def _lost_fixes(survey: Survey, valued: NDArray[np.bool_], notes: list[str]) -> NDArray[np.bool_]:
@@ -177,7 +177,7 @@ def _check_degrees(survey: Survey, notes: list[str]) -> None:
 
 
 def check_values(survey: Survey, options: Options, notes: list[str]) -> Survey:
-    """The survey with values that can be a density, and a note on any that dwarf the rest."""
+    """The survey with values that can be a density, and a note on any that far exceed the rest."""
     values = survey.values
     if (values < 0).any():
         values = _not_negative(survey, options.negative, notes)
@@ -244,7 +244,7 @@ def _point_out_outliers(survey: Survey, notes: list[str]) -> None:
                 f"The scale is set by {counted(count, 'outlier')}, up to {top:g} "
                 f"({survey.where(int(np.nanargmax(survey.values)))}), while the median is "
                 f"{np.median(values):g}: beside that peak the rest may be lost in the noise. "
-                f"To cut it down to the rest, set {option('ceiling', float(f'{rest:.6g}'))}."
+                f"To clip it to the rest, set {option('ceiling', float(f'{rest:.6g}'))}."
             )
             return
 

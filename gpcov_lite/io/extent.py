@@ -85,7 +85,7 @@ def focus_on(
 ) -> tuple[Survey, Array, Array]:
     """The part of the survey that is needed, and the x and y of the places to centre a map on.
 
-    An outline takes the lead over a map's grid, and over degrees too wide for a flat map.
+    An outline takes precedence over a map's grid, and over degrees too wide for a flat map.
     """
     whole = survey, survey.x, survey.y
     if outline is None:

@@ -108,7 +108,7 @@ def load_field(
 ) -> Field:
     """Read scattered samples or a grid as a density, interpolated linearly, in the file's units.
 
-    What can be worked out from the file is, and ``field.notes`` says what was done. What cannot
+    What the file determines is inferred, and ``field.notes`` says what was done. Anything else
     raises a ValueError that names the option to set.
 
     Parameters
@@ -269,11 +269,11 @@ def _with_gaps(
     if not len(gaps):
         return points, values
     fill = np.zeros(len(gaps)) if zero else values[cKDTree(points).query(gaps)[1]]
-    notes.append(f"The ground at {counted(len(gaps), 'node')} {_what_a_gap_does(zero)}")
+    notes.append(f"The field at {counted(len(gaps), 'node')} {_what_a_gap_does(zero)}")
     return np.vstack([points, gaps]), np.append(values, fill)
 
 
 def _what_a_gap_does(zero: bool) -> str:
-    effect = "counts as 0" if zero else "takes the nearest value, so it can draw robots"
+    effect = "counts as 0" if zero else "takes the nearest value, so it can attract robots"
     other = option("gaps", "nearest" if zero else "zero")
     return f"has no data and {effect}; the other choice is {other}."

@@ -47,7 +47,7 @@ def matching_names(names: Sequence[str], wanted: str | int | None, role: str = "
         tests = [
             lambda name: name == wanted,
             lambda name: normal_name(name) == normal_name(wanted),
-            lambda name: name_parts(re.split(r"[(\[]", name)[0]) == parts != [],  # less (units)
+            lambda name: name_parts(re.split(r"[(\[]", name)[0]) == parts != [],  # without (units)
             lambda name: not wanted.isdecimal() and name_parts(name.split(" ")[0]) == parts != [],
         ]
     for test in tests:
@@ -75,8 +75,8 @@ def choose_one(names: Sequence[str], wanted: str | int | None, noun: str, argume
 
 
 def _ambiguous(names: Sequence[str], found: Sequence[int], noun: str, argument: str) -> ValueError:
-    rivals = " or ".join(f"{noun} {k + 1} ({quoted(names[k])})" for k in found[:5])
-    return ValueError(f"{argument} could be {rivals}; set {argument} (--{argument}) to its number")
+    matches = " or ".join(f"{noun} {k + 1} ({quoted(names[k])})" for k in found[:5])
+    return ValueError(f"{argument} could be {matches}; set {argument} (--{argument}) to its number")
 
 
 def column_label(column: str | int) -> str:

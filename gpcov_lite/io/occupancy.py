@@ -20,7 +20,7 @@ from gpcov_lite.io.text import decode
 SUFFIXES = (".yaml", ".yml")
 UNKNOWN_GREY = 205  # as map savers write it, some with a threshold that would free it
 JPEG_BLUR = 20  # grey levels by which that format may miss it
-SPECK = 4  # pixels: so small a patch of unknown amid free ground fell between a scanner's beams
+SPECK = 4  # pixels: so small a patch of unknown in free space fell between a scanner's beams
 AROUND = np.ones((3, 3))  # obstacles that meet at a corner are one
 
 
@@ -41,7 +41,7 @@ class Frame(NamedTuple):
 
 
 def read_occupancy_map(path: Path, inside: Array | None, notes: list[str]) -> shapely.Polygon:
-    """One piece of the free ground of the map that a ROS ``.yaml`` file describes, in metres."""
+    """One component of the free space of the map that a ROS ``.yaml`` file describes, in metres."""
     settings = _settings(path)
     frame = _frame(settings, notes)
     shades, blur = _shades(_image_path(path, str(settings["image"]), notes))
@@ -62,7 +62,7 @@ def read_occupancy_map(path: Path, inside: Array | None, notes: list[str]) -> sh
     if inside is None and len(areas) > 1 and _rim(ground).mean() > 0.5:
         notes.append("The piece that was kept runs round the image's edge, so may be the outside.")
     if freed := int((specks & ground).sum()):
-        notes.append(f"Took {counted(freed, 'lone unknown pixel')} amid free ground as free.")
+        notes.append(f"Took {counted(freed, 'lone unknown pixel')} within free space as free.")
     return affinity.affine_transform(_outline(ground), [*frame.turn.flat, *frame.origin])
 
 
@@ -166,13 +166,13 @@ def _grey_margin(
         return nothing
     is_white = free & (shades > (grey + white) / 2)
     if pixel and is_white[pixel]:
-        notes.append(f"Left out the grey ({grey:.0f}) round the white ground, though it is free.")
+        notes.append(f"Left out the grey ({grey:.0f}) round the white region, though it is free.")
         return ~is_white
     labels, _ = ndimage.label(is_white)
     largest = labels == np.bincount(labels.ravel())[1:].argmax() + 1
     notes.append(
-        f"Grey ground ({grey:.0f}) reaches the image's edge, and free_thresh makes it free. For "
-        f"the white ground alone, set {point_option('inside', frame.place(*_middle(largest)))}."
+        f"A grey region ({grey:.0f}) reaches the image's edge, and free_thresh makes it free. "
+        f"For the white part alone, set {point_option('inside', frame.place(*_middle(largest)))}."
     )
     return nothing
 
@@ -182,7 +182,7 @@ def _rim(image: NDArray[Any]) -> NDArray[Any]:
 
 
 def _lone(unknown: Mask, free: Mask) -> Mask:
-    """The small patches of unknown that have nothing but free ground around them."""
+    """The small patches of unknown that have nothing but free space around them."""
     labels, count = ndimage.label(~free, AROUND)
     lone = np.bincount(labels[~free], minlength=count + 1) <= SPECK
     lone[labels[~unknown]] = lone[_rim(labels)] = False

@@ -1,4 +1,4 @@
-"""Reading free ground from an outline: a GeoJSON file, or a ROS occupancy map."""
+"""Reading a domain from an outline: a GeoJSON file, or a ROS occupancy map."""
 
 import json
 import math
@@ -32,7 +32,7 @@ Outline = shapely.MultiPolygon
 def load_domain(
     path: str | os.PathLike[str], coordinates: str | None = None, *, inside: ArrayLike | None = None
 ) -> Domain:
-    """Read free ground from a GeoJSON outline, or from a ROS occupancy map's ``.yaml`` file.
+    """Read a domain from a GeoJSON outline, or from a ROS occupancy map's ``.yaml`` file.
 
     ``domain.notes`` says what was projected, dropped or simplified.
 
@@ -44,8 +44,8 @@ def load_domain(
         For GeoJSON: ``"lonlat"`` (degrees, projected to metres from the outline's middle) or
         ``"planar"``. By default degrees, unless they cannot be, or they reach the point (0, 0).
     inside
-        A point, in the file's coordinates. If the ground is in several pieces, the one that holds
-        this point is taken. Without it, the largest must hold 95% of the ground.
+        A point, in the file's coordinates. If the domain is in several pieces, the one that holds
+        this point is taken. Without it, the largest must hold 95% of the free space.
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
@@ -75,9 +75,9 @@ def is_map(domain: object) -> bool:
 def read_outline(
     path: Path, inside: ArrayLike | None, notes: list[str], concave: str = "keep"
 ) -> Outline:
-    """The free ground in a GeoJSON file or a ROS map, in the file's coordinates.
+    """The free space in a GeoJSON file or a ROS map, in the file's coordinates.
 
-    It is one valid polygon, unless ``concave`` asks for something other than the ground as drawn.
+    It is one valid polygon, unless ``concave`` asks for something other than the region as drawn.
     """
     point = None if inside is None else as_vector(inside, "inside", 2)
     if is_map(path):
@@ -99,7 +99,7 @@ def read_outline(
     check_detail(int(shapely.get_num_coordinates(parts).sum()), 0)
     sound = [part for part in parts if part.is_valid]
     if len(sound) > 1 and shapely.STRtree(sound).query(sound, "contains_properly").size:
-        notes.append("A polygon inside another counts as free ground; draw an obstacle as a hole.")
+        notes.append("A polygon inside another counts as free space; draw an obstacle as a hole.")
     if shapely.total_bounds(parts)[::2].tolist() == [-180, 180]:  # cut in two at the antimeridian
         parts = [affinity.translate(part, 360 * (part.bounds[2] <= 0)) for part in parts]
         point = None if point is None else np.array([point[0] % 360, point[1]])
@@ -116,7 +116,7 @@ def read_outline(
 
 
 def _mended(part: shapely.Polygon, notes: list[str]) -> list[shapely.Polygon]:
-    """A polygon whose faults are only slips of the pen, as valid pieces."""
+    """A polygon with only small drawing errors, as valid pieces."""
     if part.is_valid:
         return [part]
     outer, *holes = (shapely.make_valid(shapely.Polygon(ring)) for ring in shapely.get_rings(part))
@@ -125,7 +125,7 @@ def _mended(part: shapely.Polygon, notes: list[str]) -> list[shapely.Polygon]:
         raise ValueError("the outline has no area: its corners lie on one line")
     if not abs(shapely.area(pieces).sum() - part.area) < SLACK * part.area:
         raise ValueError(f"the outline is not a valid polygon: {why_invalid(part)}")
-    notes.append(f"Mended a small fault in the outline: {why_invalid(part).split('. ')[0]}.")
+    notes.append(f"Fixed a small fault in the outline: {why_invalid(part).split('. ')[0]}.")
     return pieces
 
 

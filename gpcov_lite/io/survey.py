@@ -26,7 +26,7 @@ CHOICES = {
     "decimal": (".", ","),
     "gaps": ("zero", "nearest"),
 }
-STRAY = 0.05  # of the ground: so much may lie apart from the rest, as islets and stray pixels do
+STRAY = 0.05  # the fraction of the free space that may be disconnected, such as stray pixels
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -124,7 +124,7 @@ def point_option(name: str, point: ArrayLike) -> str:
 def choose_piece(
     areas: Array, point_in: Callable[[int], ArrayLike], holder: int | None, notes: list[str]
 ) -> int:
-    """Of the pieces of some ground, the one that holds ``inside``, or else nearly all the area.
+    """Of the pieces of the free space, the one that holds ``inside``, or else nearly all the area.
 
     ``holder`` is None without ``inside``, and negative if no piece holds that point.
     """
@@ -134,19 +134,19 @@ def choose_piece(
         offers = (
             f"{point_option('inside', point_in(k))} for {_percent(shares[k])}" for k in pieces
         )
-        return f"set {', or '.join(offers)} of the ground"
+        return f"set {', or '.join(offers)} of the free space"
 
     if holder is not None and holder < 0:
-        raise ValueError(f"inside is not on free ground; {offer(largest)}")
+        raise ValueError(f"inside is not in the free space; {offer(largest)}")
     if holder is None and shares[largest[0]] < 1 - STRAY:
         raise ValueError(
-            f"its free ground is in {len(areas):,} pieces, and robots cannot pass between them; "
+            f"its free space is in {len(areas):,} pieces, and robots cannot pass between them; "
             f"open a door, or choose one piece: {offer(largest)}"
         )
     chosen = largest[0] if holder is None else int(holder)
     if len(areas) > 1:
         rest = f"{counted(len(areas) - 1, 'piece')} apart from the rest"
-        notes.append(f"Left out {rest}, with {_percent(1 - shares[chosen])} of the free ground.")
+        notes.append(f"Left out {rest}, with {_percent(1 - shares[chosen])} of the free space.")
         if holder is None and shares[largest[1]] > 0.005:
             notes[-1] += f" To take the next largest instead, {offer(largest[1:2])}."
     return chosen

@@ -171,7 +171,7 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> Survey:
 
 
 def _cell_text(cell: object) -> str:
-    """A workbook's cell on one line. A number gets so many digits that its mark is in no doubt."""
+    """A workbook's cell on one line. A number gets so many digits that its mark is unambiguous."""
     if isinstance(cell, float):
         return f"{cell:.16e}"
     return "" if cell is None else " ".join(str(cell).split())
@@ -246,7 +246,7 @@ def _grid(table: Table, options: Options, notes: list[str]) -> Survey:
 
 
 def _has_axes(cells: list[str], width: int) -> bool:
-    """Whether the first row and the first column, less their corner, each run one way."""
+    """Whether the first row and the first column, without their corner, are each monotonic."""
     for axis in (cells[1:width], cells[width::width]):
         try:
             steps = np.diff([float(cell.replace(",", ".")) for cell in axis])
@@ -300,7 +300,7 @@ def _likely_mark(
     seen = "." if "." in cell else ","
     if shared == {seen} or (seen == "." and delimiter == "," and not shared):
         return seen
-    doubt = f"{place(marked[0])} has {quoted(cell)}, where {seen!r}"
+    where = f"{place(marked[0])} has {quoted(cell)}, where {seen!r}"
     if len(shared) == 1:
         mark = OTHER_MARK[seen]
         meaning = "to group thousands, as other columns have another decimal mark"
@@ -310,11 +310,11 @@ def _likely_mark(
         mark, meaning = seen, "as the decimal mark"
     else:
         raise ValueError(
-            f"{doubt} could be the decimal mark or group thousands; "
+            f"{where} could be the decimal mark or group thousands; "
             f"set {option('decimal', ',')} or {option('decimal', '.')}"
         )
     notes.append(
-        f"The file at {doubt} was taken {meaning}; else set {option('decimal', OTHER_MARK[mark])}."
+        f"The file at {where} was taken {meaning}; else set {option('decimal', OTHER_MARK[mark])}."
     )
     return mark
 

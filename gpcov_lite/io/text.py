@@ -121,7 +121,7 @@ def _split_rows(text: str, delimiter: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise ValueError(
-            f"line {line} opens a quote that is never closed, or has an overlong cell; mend it"
+            f"line {line} opens a quote that is never closed, or has an overlong cell; fix it"
         ) from None
 
 
@@ -286,7 +286,7 @@ def _pad_rows(rows: list[Row], width: int, delimiter: str, notes: list[str]) -> 
             cause = {
                 ",": "quote any cell that holds a comma, decimal commas too",
                 " ": "quote text that holds spaces, and write NA for a missing value",
-            }.get(delimiter, "mend the line")
+            }.get(delimiter, "fix the line")
             raise ValueError(
                 f"line {row.line} has {counted(count, 'cell')} where {width} are expected; "
                 f"{cause}, or set delimiter (--delimiter) or the header's line (--header)"

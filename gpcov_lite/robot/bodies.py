@@ -1,4 +1,4 @@
-"""Robots that take up room: the unicycle, and checks of where one may start."""
+"""Robots with bodies: the unicycle, and checks of where one may start."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from gpcov_lite._checks import Array, as_points, as_vector, check_integer, finite, positive
 from gpcov_lite.geometry.domain import Domain
 
-TWITCH = 1e-3  # radii: a shorter move is not worth a turn
+TWITCH = 1e-3  # radii: a robot does not turn for a shorter move
 SLACK = 1e-9  # radii, allowed for rounding
 
 
@@ -63,7 +63,7 @@ class Unicycle:
         return facing + turn, wanted * drives[:, None]
 
     def place(self, domain: Domain, robots: int, seed: int | np.random.Generator = 0) -> Array:
-        """Random starts for so many bodies, clear of the walls and of each other, shape (n, 2)."""
+        """Random initial positions for the bodies, clear of walls and each other, shape (n, 2)."""
         from gpcov_lite.geometry.paths import roadmap  # late: it is in the toolbox
 
         robots = check_integer(robots, "robots")
@@ -93,12 +93,12 @@ def speed_limits(max_step: float | Array, body: Unicycle | None, robots: int) ->
 
 
 def check_start(body: Unicycle, domain: Domain, start: Array) -> None:
-    """Refuse bodies that overlap a wall or each other, or are shut in."""
+    """Refuse bodies that overlap a wall or each other, or are enclosed."""
     from gpcov_lite.geometry.paths import MARGIN, roadmap  # late: it is in the toolbox
 
     radius = body.radius
     free = roadmap(domain, radius).free
-    advice = "; move it, use a smaller radius, or draw starts with body.place(domain, robots)"
+    advice = "; move it, use a smaller radius, or use body.place(domain, robots)"
     for robot, point in enumerate(shapely.MultiPoint(start).geoms):
         where = f"start: robot {robot} at ({point.x:.6g}, {point.y:.6g})"
         gap = domain.polygon.boundary.distance(point)

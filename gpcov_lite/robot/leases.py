@@ -1,8 +1,8 @@
-"""The safety filter of a robot that hears of the others late, and is unsure where it is.
+"""The safety filter of a robot with delayed messages and an uncertain position.
 
 Each packet carries a *lease*: a region in which its sender promises to stay for its next few moves.
 A robot keeps its own promises, and keeps clear of the others' leases as it does of walls. A lease
-that may have run out is widened by as far as its owner could have gone since.
+that may have expired is enlarged by the distance that its owner could have travelled since.
 """
 
 import math
@@ -62,8 +62,8 @@ class LeaseFilter:
     limits
         What it tells the others about its body.
     priority
-        Its right of way: zero at its goal, and otherwise a lot that it has drawn. A count of
-        ticks would not do, since each robot's own count is newer than those that it hears.
+        Its right of way: zero at its goal, and otherwise a random number. A count of
+        ticks would not work, since each robot's own count is newer than those that it receives.
     """
 
     def __init__(
@@ -109,7 +109,7 @@ class LeaseFilter:
         move = nearest_within(desired, *allowed)
         blocked = self.priority and move @ desired < BLOCKED * (desired @ desired)
         self.ticks_blocked = self.ticks_blocked + 1 if blocked else 0
-        if self.ticks_blocked > self.term:  # waiting has not helped, so it keeps to the right
+        if self.ticks_blocked > self.term:  # waiting has not helped, so it moves to the right
             move = nearest_within(np.array([desired[1], -desired[0]]), *allowed)
         return limit_speed(move, self.max_step), claim  # all the margins rely on this
 
@@ -139,7 +139,7 @@ class LeaseFilter:
     ) -> HalfPlanes:
         """The moves that stay a distance from all points within a margin of a convex set.
 
-        If it is nearer already, they are the moves that approach none of the points within reach.
+        If it is nearer already, they are the moves that approach none of the points in range.
         """
         point, margin = shapely.Point(here), margin + self.error
         if (gap := region.distance(point)) >= margin + distance:

@@ -6,16 +6,16 @@ from gpcov_lite._checks import Array
 from gpcov_lite.geometry.domain import Domain
 from gpcov_lite.geometry.paths import Roadmap, path_length, roadmap
 
-TRIES = 8  # steps toward a hidden goal that get a robot nowhere, before it insists
-PROGRESS = 4  # radii or steps, whichever is longer: a robot that has come so far is not dithering
+TRIES = 8  # steps toward a hidden goal without progress, before a robot commits to that goal
+PROGRESS = 4  # radii or steps, whichever is longer: the distance that counts as progress
 
 
 class Navigator:
-    """One robot's way to a goal that may change in every step.
+    """One robot's path to a goal that may change in every step.
 
-    Setting off round a wall can bring the goal back to the near side, so that a robot dithers for
-    ever. One that keeps wanting to go round, and gets nowhere, holds that goal until it sees it.
-    It has got somewhere once it is ``reach`` from where its count of tries began.
+    Starting around a wall can move the goal back to the near side, so that a robot oscillates for
+    ever. A robot that repeatedly makes no progress therefore holds its goal until it is visible.
+    It has made progress once it is ``reach`` from where its count of tries began.
     """
 
     def __init__(self, roads: Roadmap, reach: float) -> None:
@@ -26,12 +26,12 @@ class Navigator:
         self.held_goal: Array | None = None
 
     def move(self, here: Array, goal: Array, max_step: float) -> tuple[Array, float]:
-        """Its next move, and the length of its whole way."""
+        """Its next move, and the length of its whole path."""
         path = self.path(here, goal)
         return self.roads.stride(path, max_step), path_length(path)
 
     def path(self, here: Array, goal: Array) -> Array:
-        """The way that it takes now."""
+        """The path that it takes now."""
         if self.held_goal is not None:
             path = self.roads.path(here, self.held_goal)
             if _bends(path):

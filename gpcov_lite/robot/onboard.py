@@ -38,13 +38,13 @@ from gpcov_lite.robot.packets import Claim, Codec, Packet, Unusable
 from gpcov_lite.robot.senders import Sender, SenderTable
 from gpcov_lite.robot.turn import Agent
 
-CRUISING = 0.8  # a robot at more than this fraction of its top speed is on a journey
+CRUISING = 0.8  # a robot at more than this fraction of its top speed is cruising
 
 
 class Onboard:
     """One robot, on its own computer and its own clock. Call :meth:`step` once in each tick.
 
-    It finds its cell and its neighbours from the positions that it hears, and runs a controller,
+    It finds its cell and its neighbours from the positions that it receives, and runs a controller,
     navigation and a safety filter, as ``Team`` does for all the robots at once. Packets may be
     late, repeated, reordered or missing. They are **not authenticated**.
 
@@ -63,14 +63,14 @@ class Onboard:
     team
         A name. Packets from a team of another name are dropped.
     silence
-        A robot that is not heard for more than this many ticks is forgotten. If robots have bodies,
-        it stays an obstacle where it was last heard.
+        A robot that is silent for more than this many ticks is forgotten. If robots have bodies,
+        it stays an obstacle at its last reported position.
     max_delay
-        The most ticks that a packet takes. The safety filter relies on this.
+        The maximum latency of a packet, in ticks. The safety filter relies on this.
     position_error
         The furthest that a measured position is from the truth. The safety filter allows for it.
     radio_range
-        With a body, the distance within which packets can be relied on. If that is too short for
+        With a body, the reliable communication range. If that is too short for
         the bodies to stop in time, it warns.
     sensing
         As for ``Scenario``.
@@ -80,7 +80,7 @@ class Onboard:
     robot, observation, report
         The controller's ``Robot``, and what it was shown and what it reported in its latest turn.
     goal, to_go
-        Where it is bound, or None before its first turn; and the length of its path there.
+        Its goal, or None before its first turn; and the length of its path there.
     dropped
         How many packets it has dropped, by reason.
     """
@@ -160,7 +160,7 @@ class Onboard:
     def step(
         self, position: ArrayLike, reading: float | None, packets: Iterable[bytes] = ()
     ) -> tuple[Array, bytes]:
-        """Play one tick. Returns a move of at most ``max_step``, and a packet to broadcast.
+        """Run one tick. Returns a move of at most ``max_step``, and a packet to broadcast.
 
         Parameters
         ----------
@@ -235,7 +235,7 @@ class Onboard:
             warnings.warn(f"robot {self.index}: robot {packet.sender} {problem}", stacklevel=4)
 
     def _take_turn(self, reading: float) -> Any:
-        """The controller speaks, reads its inbox and names a goal. Returns its message."""
+        """Run the controller's turn, which sets a goal. Returns its message."""
         outgoing = self._agent.speak(self._observe(reading))
         if outgoing is None:
             return None
@@ -256,9 +256,9 @@ class Onboard:
         return Observation(self._ticks, self._place, reading, vertices, neighbors, ground)
 
     def _reckoned(self, sender: Sender) -> Array:
-        """Where a robot probably is now. Else each of a group on the move takes itself to lead.
+        """A robot's predicted position. Otherwise each robot of a moving group would seem to lead.
 
-        Only one on a journey is reckoned forward. To do so for small moves sets the team swinging.
+        Only a cruising robot is extrapolated. Extrapolating small moves makes the team oscillate.
         """
         if math.hypot(*sender.velocity) < CRUISING * self.max_step + 2 * self.position_error:
             return sender.position
@@ -300,7 +300,7 @@ class Onboard:
         return self._ticks - self._listening_since >= max(wait, term)
 
     def __repr__(self) -> str:
-        counts = f"{self._ticks} ticks, hears {len(self.heard)}, dropped {self.dropped.total()}"
+        counts = f"{self._ticks} ticks, tracks {len(self.heard)}, dropped {self.dropped.total()}"
         return f"Onboard(robot {self.index}, {counts})"
 
 

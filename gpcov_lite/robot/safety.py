@@ -14,8 +14,8 @@ from gpcov_lite.geometry.domain import Domain, rings_of
 from gpcov_lite.robot.bodies import SLACK
 
 PATIENCE = 15  # steps for which a robot that cannot move keeps its right of way
-BLOCKED = 0.2  # a robot that is allowed less than this share of its move counts as blocked
-GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # its multiples all point different ways
+BLOCKED = 0.2  # a robot that is allowed less than this fraction of its move counts as blocked
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # its multiples all point in different directions
 
 
 class SafetyFilter:
@@ -24,7 +24,7 @@ class SafetyFilter:
     Attributes
     ----------
     priority
-        For each robot, the steps that it has been on its way. The highest has the right of way.
+        For each robot, the steps that it has been travelling. The highest has the right of way.
     steps_blocked
         For each robot, the steps in a row for which it has hardly been able to move.
     last_seen
@@ -62,7 +62,7 @@ class SafetyFilter:
             desired[i] = self._part(robots[i], here[i], desired[i], bodies[others])
             moves[i] = self._safe_move(here[i], desired[i], bodies[others])
 
-        # A robot whose right of way has got it nowhere goes to the back of the queue.
+        # A robot that makes no progress despite its right of way loses its priority.
         blocked = np.hypot(*moves.T) < BLOCKED * np.hypot(*desired.T)
         self.steps_blocked[robots] = np.where(blocked, self.steps_blocked[robots] + 1, 0) % PATIENCE
         gives_up = self.steps_blocked[robots] == PATIENCE - 1
@@ -70,7 +70,7 @@ class SafetyFilter:
         return moves
 
     def _part(self, robot: int, position: Array, desired: Array, others: Array) -> Array:
-        """A robot that overlaps another wants only to get out. Its index breaks an exact tie."""
+        """A robot that overlaps another only moves away from it. Its index breaks an exact tie."""
         distances = np.hypot(*(position - others).T)
         if not warn_of_overlap(distances.min(initial=np.inf), self.radius):
             return desired
@@ -119,7 +119,7 @@ def give_way(
     radius: float,
     max_step: float | Array,
 ) -> Array:
-    """A robot in the way of a higher priority steps back and aside, and asks the same."""
+    """A robot that blocks one of higher priority moves back and aside, and others yield to it."""
     desired, max_steps = desired.copy(), np.full(len(here), max_step)
     stack = [i for i in np.argsort(priority, kind="stable") if priority[i]]  # highest on top
     settled = set()
@@ -141,10 +141,10 @@ def give_way(
 
 
 def nearest_within(wish: Array, normals: Array, limits: Array) -> Array:
-    """The nearest u to the desired move ``wish`` with normals · u ≤ limits.
+    """The nearest u to the nominal input ``wish`` with normals · u ≤ limits.
 
     The normals are of unit length, and no limit is negative. In the plane, this quadratic program
-    has few candidates: the desired move itself, its projection on a line, or where two lines meet.
+    has few candidates: the nominal input itself, its projection on a line, or where two lines meet.
     """
     excess = normals @ wish - limits
     if (excess <= 0).all():

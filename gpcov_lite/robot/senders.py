@@ -54,7 +54,7 @@ class SenderTable:
             sender.silent_for += 1
 
     def accept(self, packet: Packet, position: Array, here: Array) -> None:
-        """Take in a packet that was sent from ``position``. Our own robot is ``here``."""
+        """Record a packet that was sent from ``position``. Our own robot is ``here``."""
         known = self.senders.get(packet.sender)
         message, velocity, early = packet.message, np.zeros(2), self._early(known, packet, position)
         if known and known.age <= self.silence:

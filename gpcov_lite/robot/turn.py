@@ -1,4 +1,4 @@
-"""One robot's turn: it says its message, reads its inbox, and chooses a velocity.
+"""One robot's turn: it sends its message, reads its inbox, and chooses a velocity.
 
 ``simulate``, ``Team`` and ``Onboard`` all take their robots' turns here. They differ only in where
 the observation comes from, and in how a message travels.

@@ -1,4 +1,4 @@
-"""The scheduler with no rounds: each robot has an ``Onboard``, its own clock and its own faults."""
+"""The asynchronous scheduler: each robot has an ``Onboard``, its own clock and its own faults."""
 
 import heapq
 import itertools
@@ -130,7 +130,7 @@ class OwnClocks(World):
             )
 
     def events(self) -> Iterator[Event]:
-        """Play the episode, and give each event as it happens."""
+        """Run the episode, and yield each event as it happens."""
         robots = len(self.machines)
         agenda = [(0.0, who) for who in (WORLD, *range(robots))]  # a heap. All start together.
         now, positions, velocities = 0.0, self.scenario.start, np.zeros((robots, 2))

@@ -16,7 +16,7 @@ from gpcov_lite.geometry.domain import Domain
 
 
 class Peaks:
-    """A sum of Gaussian bumps on a level floor.
+    """A sum of Gaussian bumps on a constant background.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
-"""One round of a whole team, as ``simulate`` and ``Team`` both play it.
+"""One round of a whole team, shared by ``simulate`` and ``Team``.
 
-Three layers stay apart. A controller says where each robot wants to go. Navigation finds the way
-there. If the robots have bodies, a safety filter decides how much of that move is safe.
+There are three layers. A controller chooses each robot's goal. Navigation finds the path to
+it. If the robots have bodies, a safety filter decides how much of that move is safe.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,7 +31,7 @@ from gpcov_lite.simulation.radio import Radio
 
 
 class Streams(NamedTuple):
-    """Separate random numbers for each use, so that every controller meets the same noise."""
+    """Separate random numbers for each use, so that every controller gets the same noise."""
 
     noise: Generator
     outliers: Generator
@@ -51,9 +51,9 @@ class Fleet:
     Attributes
     ----------
     goals, to_go
-        Where each robot is bound, shape (n, 2), and the length of its way there, shape (n,).
+        Each robot's goal, shape (n, 2), and the length of its path there, shape (n,).
     rounds
-        How many have been played.
+        The number of rounds so far.
     """
 
     def __init__(
@@ -100,7 +100,7 @@ class Fleet:
         return self._common_step or self.max_steps[robots]
 
     def decide(self, present: list[int], partition: Partition, readings: Array) -> dict[int, Turn]:
-        """The first half of a round: the robots that are present sense, talk and take turns."""
+        """The first half of a round: the robots that are present sense, communicate and decide."""
         turns = self.controllers.round(self._observations(present, partition, readings))
         self.rounds += 1
         return turns
@@ -114,7 +114,7 @@ class Fleet:
     ) -> Array:
         """The second half: where those robots should be next.
 
-        They plan from ``here``, on free ground. If they were ``measured`` off it, they set out
+        They plan from ``here``, in the free space. If they were ``measured`` outside it, they move
         from there, so that is where the safety filter starts from.
         """
         velocities = np.zeros_like(here)
@@ -152,7 +152,7 @@ class Fleet:
         }
 
     def _navigate(self, present: list[int], here: Array, goals: Array) -> Array:
-        """Each robot's move along the shortest way to its goal."""
+        """Each robot's move along the shortest path to its goal."""
         moves = np.zeros_like(here)
         for k, robot in enumerate(present):
             navigator = self.navigators[robot]
@@ -170,7 +170,7 @@ class Peers:
 
     def round(self, observations: Mapping[int, Observation]) -> dict[int, Turn]:
         """The turns of all the robots that can take one. There is at least one observation."""
-        # Everyone speaks before anyone listens, so the order of the robots does not matter.
+        # All robots send before any receives, so their order does not matter.
         spoken, sent = {}, {}
         for i in sorted(observations):
             if outgoing := self.agents[i].speak(observations[i]):
@@ -186,7 +186,7 @@ class Peers:
 
 
 class Hub:
-    """Robots steered by a server, over a link that never fails and is never late.
+    """Robots controlled by a server, over a link that never fails and is never late.
 
     The server's time is shared equally among the robots. Each is charged for sending its
     position and reading, and for the velocity that comes back: five numbers.

@@ -26,9 +26,9 @@ def simulate(
 ) -> Run:
     """Run one episode.
 
-    In each step every robot senses its cell, takes a reading, trades messages with its
+    In each step every robot senses its cell, takes a reading, exchanges messages with its
     neighbours and asks for a velocity. The simulator caps that at the scenario's ``max_step``
-    and keeps it on free ground; ``Team`` plays the same rounds in a loop of your own.
+    and keeps it in the free space; ``Team`` runs the same rounds in a loop of your own.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def simulate(
     keep_beliefs
         Whether to record each robot's inducing set, which is most of a record's size.
     """
-    # The matrices are small, so threads only get in each other's way.
+    # The matrices are small, so threads only add overhead.
     with _thread_pools().limit(limits=1, user_api="blas"):
         world = Simulation(scenario, controller, steps, seed, keep_beliefs)
         while world.t < world.steps:
@@ -75,7 +75,7 @@ class Simulation(World):
         self.begin_step(0, scenario.start)
 
     def play_round(self) -> None:
-        """Play one round, and record it."""
+        """Run one round, and record it."""
         t, working, recorder = self.t, self.working, self.recorder
         turns = self.decide()
         self.move(turns)

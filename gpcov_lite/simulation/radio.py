@@ -32,7 +32,7 @@ class Channel:
 
 
 class Transmission(NamedTuple):
-    """A message on its way."""
+    """A message in transit."""
 
     due: int  # the round in which it arrives
     sender: int
@@ -69,6 +69,6 @@ class Radio(Channel):
             self.mailboxes[receiver][sender] = message
 
     def collect(self, robot: int, neighbors: tuple[int, ...]) -> dict[int, Any]:
-        """Empty a robot's mailbox. It listens only to those who are its neighbours now."""
+        """Empty a robot's mailbox. It accepts messages only from its current neighbours."""
         mailbox = self.mailboxes.pop(robot, {})
         return {sender: mailbox[sender] for sender in neighbors if sender in mailbox}

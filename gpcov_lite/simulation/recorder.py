@@ -1,4 +1,4 @@
-"""Writing down what the robots do, round by round."""
+"""Recording what the robots do, round by round."""
 
 from collections import defaultdict
 from functools import partial

@@ -50,7 +50,7 @@ class Run:
         Each robot's descent phase, shape (steps, n).
     traces
         Other numbers that the controller reported, by name, each of shape (steps, n). With
-        obstacles or bodies, ``"to_go"`` is the length of each robot's way to its goal.
+        obstacles or bodies, ``"to_go"`` is the length of each robot's path to its goal.
     field_steps, field_pictures
         Pictures of the true density; see :meth:`field`.
     belief_rows, belief_spans, belief_priors
@@ -89,7 +89,7 @@ class Run:
 
     @property
     def robots(self) -> int:
-        """How many robots set off."""
+        """The number of robots at the start."""
         return self.positions.shape[1]
 
     @property
@@ -112,7 +112,7 @@ class Run:
         return self._steered()._belief(robot, step)[0][:, :2].copy()
 
     def posterior(self, robot: int, step: int = -1) -> Posterior:
-        """A robot's GP of the density at a step. ``AdaptiveUCB``'s is a stand-in for its map."""
+        """A robot's GP of the density at a step. ``AdaptiveUCB``'s is a surrogate for its map."""
         rows, prior = self._belief(robot, step)
         if np.isnan(prior).any():
             raise ValueError(
@@ -126,7 +126,7 @@ class Run:
         return gp.condition(rows[:, :2], rows[:, 2], rows[:, 3])
 
     def estimate(self, robot: int, step: int = -1) -> Density:
-        """The density that a robot steered by at a step, as a function of points.
+        """The density estimate that a robot used at a step, as a function of points.
 
         That is its posterior's mean, unless it keeps a GP on the density's logarithm. Then that
         GP is the result's ``posterior`` attribute.
@@ -147,7 +147,7 @@ class Run:
         write_archive(path, "run", FORMAT_VERSION, header, arrays)
 
     def _steered(self) -> "Run":
-        """The run with the beliefs that the robots steered by in place of their plain GPs."""
+        """The run with the beliefs that the robots used for control in place of their plain GPs."""
         if self.estimate_rows is None:
             return self
         return replace(self, **{f"belief_{p}": getattr(self, f"estimate_{p}") for p in PARTS})
@@ -157,7 +157,7 @@ class Run:
 
     def _belief(self, robot: int, step: int) -> tuple[Array, Array]:
         robot = check_integer(robot, "robot", 0, self.robots - 1)
-        step = min(self._step(step), self.steps - 1)  # no round is played at the last position
+        step = min(self._step(step), self.steps - 1)  # no round is run at the last position
         first, last = self.belief_spans[step, robot]
         return self.belief_rows[first:last], self.belief_priors[step, robot]
 

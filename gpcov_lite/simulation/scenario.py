@@ -35,26 +35,26 @@ class Scenario:
         The true φ: a function from points (N, 2) to non-negative values (N,). If it has peaks
         narrower than 3% of the domain, give it a ``detail`` attribute: their standard deviation.
     start
-        Where the robots begin, shape (n, 2). They may share a point.
+        The initial positions, shape (n, 2). Robots may share a point.
     noise_std
         The sensors' standard deviation, in the density's units: one number, or one for each robot.
     max_step
         The furthest that a robot travels in a step, in the domain's units: one number, or one for
         each robot. By default 2% of the domain's size. The cells stay Voronoi cells.
     radio_range
-        Messages reach only neighbours this near. Robots still sense where their cells end.
+        The communication range. Robots still sense the boundaries of their cells.
     message_loss
-        The chance that any one message to any one neighbour is lost.
+        The probability that any one message to any one neighbour is lost.
     failures
         Maps a robot's index to the step from which it is gone.
     outlier_rate, outlier_scale
-        The chance that a reading is wild, and the factor by which it is then too large.
+        The probability that a reading is an outlier, and the factor by which it is then too large.
     body
         A ``Unicycle``. Without one, robots are points, and pass through each other.
     message_delay
         The rounds by which every message between robots is late.
     sensing
-        The cost f(d) of watching a point from a distance d, by which the loss is measured: any
+        The cost f(d) of observing a point from a distance d, by which the loss is measured: any
         non-decreasing function of an array, such as ``GaussianSensor(0.1)``. By default ½d².
     """
 

@@ -18,13 +18,13 @@ from gpcov_lite.simulation.radio import Radio
 class Team:
     """The robots' controllers, for another simulator or real robots. Call :meth:`step` each round.
 
-    A controller says where each robot wants to go, navigation finds the way round any obstacles,
+    A controller chooses each robot's goal, navigation finds a path around any obstacles,
     and, if the robots have a ``body``, a safety filter keeps them clear of walls and each other.
 
     Parameters
     ----------
     controller, domain, robots
-        As for ``simulate``; the free ground; and how many robots there are.
+        As for ``simulate``; the free space; and how many robots there are.
     max_step
         The furthest that a robot travels in a round: one number, or one for each robot. By default
         2% of the domain's size.
@@ -35,12 +35,12 @@ class Team:
     radio_range, message_loss, message_delay, sensing
         As for ``Scenario``.
     steps
-        The most rounds, which only a centralized controller needs to know.
+        The maximum number of rounds, which only a centralized controller needs to know.
 
     Attributes
     ----------
     goals, to_go
-        Where each robot is bound, shape (n, 2), and the length of its way there, shape (n,).
+        Each robot's goal, shape (n, 2), and the length of its path there, shape (n,).
     """
 
     def __init__(
@@ -75,16 +75,16 @@ class Team:
         self.to_go = self._fleet.to_go
 
     def step(self, positions: ArrayLike, readings: ArrayLike) -> Array:
-        """Play one round, and return each robot's move, shape (n, 2), of at most ``max_step``.
+        """Run one round, and return each robot's move, shape (n, 2), of at most ``max_step``.
 
         Parameters
         ----------
         positions
             Shape (n, 2). A robot a little outside the domain is led back in. NaN marks one that
-            is out of this round: its move is zero, and the others do not hear it. If it has a
+            is out of this round: its move is zero, and it sends no message. If it has a
             body, that stays an obstacle where it was last seen.
         readings
-            Shape (n,), with NaN or None where there is none. Our robots carry on without one.
+            Shape (n,), with NaN or None where there is none. Our robots continue without one.
             One that ``needs_reading`` has no turn, and keeps going to its last goal.
         """
         places = measured(positions, "positions", (self.robots, 2))

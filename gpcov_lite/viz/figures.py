@@ -24,7 +24,7 @@ from gpcov_lite.viz.style import OUTLINE, PAGE_WIDTH
 
 DPI = 200  # two pixels to each of the page's
 QUALITY = 80  # of WebP
-NARROW_DETAIL = 0.8  # a phone's picture has this share of the dots per inch, and of the quality
+NARROW_DETAIL = 0.8  # a phone's picture has this fraction of the dots per inch, and of the quality
 ROW_HEIGHTS = {1: 3.4, 2: 3.1, 3: 2.5}  # inches, by the number of columns
 NARROW_WIDTH = 4.0  # inches
 ROOM = 2.9  # inches across a narrow figure's axes, roughly
@@ -263,7 +263,7 @@ def _move_legend(legend: Legend, owner: Axes | Figure, **place: Any) -> float:
 def paper_polygon(fig: Figure) -> str:
     """A CSS polygon round a drawn figure, with a hole wherever colour stands for a number.
 
-    A dark page turns over the lightness of all that is inside, so the colour scales stay true.
+    A dark page inverts the lightness of all that is inside, so the colour scales stay true.
     """
     rings = [np.array([(0, 0), (1, 0), (1, 1), (0, 1)])]
     for ax in [each for parent in fig.axes for each in (parent, *parent.child_axes)]:

@@ -41,7 +41,7 @@ def asset(name: str) -> str:
 
 
 def check_text(value: object, name: str) -> str:
-    """Text that says something."""
+    """Text that is not empty."""
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{name} must be some text, got {value!r}")
     return value

@@ -43,7 +43,7 @@ def sample_field(function: Field, domain: Domain, pixels: int = PIXELS) -> Array
 def field_top(pictures: Array) -> float:
     """The top of the colour scale for a true field, and so for beliefs about it.
 
-    A level field comes out as a calm tint, not as a wall of the darkest colour.
+    A uniform field is drawn in a light tint, not in the darkest colour.
     """
     low, high = float(pictures.min()), float(pictures.max())
     return (high if high - low > 1e-9 * high else 2.5 * high) or 1.0
@@ -153,7 +153,7 @@ def plot_points(ax: Axes, points: ArrayLike, kind: str = "reading", **scatter_kw
 def plot_partition(
     ax: Axes, partition: Partition, graph: bool = False, labels: bool = False
 ) -> Axes:
-    """Draw cells and robots; with ``graph``, who neighbours whom; with ``labels``, indices."""
+    """Draw cells and robots; with ``graph``, the neighbour graph; with ``labels``, indices."""
     robots = check_type(partition, "partition", Partition, "voronoi").positions
     cells = PolyCollection(partition.vertices, fc="none", ec="#5B6472", lw=0.8, zorder=2.5)
     ax.add_collection(cells, autolim=False)

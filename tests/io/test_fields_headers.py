@@ -67,7 +67,7 @@ def test_no_data_draws_no_robots(load, declared, stored):
     assert "has no data and counts as 0" in field.notes[-1]
     filled = load(text, gaps="nearest")
     assert filled([(515, 4015)]) > 0
-    assert "can draw robots" in filled.notes[-1]
+    assert "can attract robots" in filled.notes[-1]
 
 
 def test_prj_says_degrees(load, tmp_path):

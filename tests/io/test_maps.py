@@ -89,7 +89,7 @@ def test_a_corridor_that_opens_on_a_grey_margin(ros):
     pixels[85:115, 50:150] = room(30, 100)
     pixels[86:114, 50] = 254
     whole = gl.load_domain(path := ros(pixels))
-    assert whole.area > 99 and "Grey ground (220) reaches the image's edge" in said(whole)
+    assert whole.area > 99 and "A grey region (220) reaches the image's edge" in said(whole)
     assert gl.load_domain(path, inside=(5, 5)).area == pytest.approx(28 * 99 * 0.05**2)
     assert gl.load_domain(path, inside=(1, 1)).area == whole.area
 
@@ -101,7 +101,7 @@ def test_a_race_track_is_chosen_by_a_point(ros, tmp_path, capsys):
     with pytest.raises(ValueError, match=r"3 pieces.*\(--inside 2.0\d 2.0\d\) for 24%"):
         gl.load_domain(path)
     assert gl.load_domain(path, inside=(2, 4)).area == pytest.approx((98**2 - 60**2) * 0.05**2)
-    for point, cause in {(1.51, 4): "not on free", (-1, 4): "beyond", (1, 2, 3): "inside"}.items():
+    for point, cause in {(1.51, 4): "not in the", (-1, 4): "beyond", (1, 2, 3): "inside"}.items():
         with pytest.raises(ValueError, match=cause):
             gl.load_domain(path, inside=point)
 

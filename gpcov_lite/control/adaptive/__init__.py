@@ -1,4 +1,4 @@
-"""A baseline that sweeps the domain and then settles, one idea to a file.
+"""A baseline that explores the domain and then covers it. Each file holds one component.
 
 Inside this folder, lengths are fractions of the domain's size, measured from its centre.
 """

@@ -1,4 +1,4 @@
-"""The adaptive robot: explore, then cover, then trade places, and start again when surprised."""
+"""The adaptive robot: it explores, covers and relocates, and explores again after a change."""
 
 import math
 from collections import deque
@@ -25,38 +25,38 @@ from gpcov_lite.gp.warping import LogField
 IDEAS = ("exploring", "pooling", "warping", "levelling", "relocating", "forgetting")
 
 REFRESH_EVERY = 5  # steps between exchanges of memory
-AUCTION_EVERY = 10  # steps between trades
-DETAIL = 0.08  # what the quadrature resolves
-GAIN = 1.6  # aim past the centroid, which settles sooner
+AUCTION_EVERY = 10  # steps between relocation auctions
+DETAIL = 0.08  # the length that the quadrature resolves
+GAIN = 1.6  # overshoot the centroid, for faster convergence
 ARRIVED = 0.03  # a relocating robot this near has arrived
-WORTH_GUARDING = 0.3  # peaks above the background
-SETTLING, CALMING = 0.9, 0.01  # at each refresh, unrest shrinks by this factor and this amount
-FEAR, MAX_FEAR = 0.15, 0.02  # peaks added everywhere for each unit of unrest, and at most
+WORTH_GUARDING = 0.3  # a robot guards a cell whose field is this many peaks above the background
+SETTLING, CALMING = 0.9, 0.01  # at each refresh, recent change decays by this factor and amount
+FEAR, MAX_FEAR = 0.15, 0.02  # uniform density added per unit of recent change, and its limit
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptiveUCB:
     """A decentralized controller for any size of domain and any scale of readings.
 
-    Robots visit whatever ground could still hide a peak, and then take Lloyd steps on a GP map.
+    Robots visit every region that could still hide a peak, and then take Lloyd steps on a GP map.
     That sweep is slow with few or slow robots, so for new work prefer ``ValueOfInformation``.
 
     Parameters
     ----------
     budget
-        M, the most pools of readings that a robot keeps.
+        M, the maximum number of pools (bins of averaged readings) that a robot keeps.
     exploring
-        Go and look wherever no reading is near, and more closely where the field is high.
+        Visit regions with no nearby reading, and sample more densely where the field is high.
     pooling
         Average nearby readings, so that noise falls within the budget.
     warping
-        Model the field's logarithm, so that noise on empty ground gets no weight.
+        Model the field's logarithm, so that noise in empty regions gets no weight.
     levelling
-        Measure a floor that is fainter than the noise, and put it under the warped map.
+        Estimate a background level that is below the noise, and add it to the warped map.
     relocating
-        Move a robot that is little use where it is to where one is needed most.
+        Move a robot that contributes little to where one is needed most.
     forgetting
-        When readings show that the field has changed, doubt old ones, spread out, and look again.
+        When the field has changed, discount old readings, spread out, and explore again.
     """
 
     budget: int = 50
@@ -112,7 +112,7 @@ class AdaptiveRobot(Robot):
         self.summary: Summary | None = None
         self.neighbors: dict[int, Summary] = {}
         self.auction = Auction()
-        self.lag = 0  # the steps by which the neighbours' memories come after its own refresh
+        self.lag = 0  # the delay, in steps, from its own refresh to its neighbours' memories
         self.destination: Array | None = None
 
     def message(self, observation: Observation) -> Message:
@@ -129,13 +129,13 @@ class AdaptiveRobot(Robot):
             self.memory = replace(self.memory, gaps=np.minimum(self.memory.gaps, distances))
             self.buffer.append((*here, observation.reading, 1, int(distances.argmin())))
             self.recent.append(observation.reading)
-        # Listen. A neighbour whose message was lost is taken to be as it was.
+        # Receive. If a neighbour's message was lost, its previous one is used.
         known = self.neighbors | {j: m.summary for j, m in inbox.items() if m.summary}
         self.neighbors = {j: known[j] for j in observation.neighbors if j in known}
         if memories := {j: m for j, m in inbox.items() if m.memory is not None}:
             self.received |= memories
             self.lag = t % REFRESH_EVERY
-        if (t - 1) % AUCTION_EVERY >= self.lag:  # or they still speak of the last auction
+        if (t - 1) % AUCTION_EVERY >= self.lag:  # earlier messages refer to the last auction
             self.auction = self.auction.merged(message.auction for message in inbox.values())
         if t % REFRESH_EVERY == 0 and self.buffer:
             self.refresh(list(self.received.values()), cell)
@@ -198,7 +198,7 @@ class AdaptiveRobot(Robot):
         self.beliefs: tuple[Posterior, LogField | None] | None = None
 
     def on_guard(self) -> bool:
-        """Whether its ground is too good to leave, so that others must do the looking."""
+        """Whether its cell is too important to leave, so that other robots must explore."""
         mine, others = self.summary, self.neighbors.values()
         if mine and self.memory.change and len(others) * mine.mass > sum(o.mass for o in others):
             return True
@@ -226,7 +226,7 @@ class AdaptiveRobot(Robot):
         return Report(posterior, None, self.phase, {"change": self.memory.change}, estimate)
 
     def in_domain_units(self) -> tuple[Posterior, LogField | None]:
-        """A plain GP for ``Run.posterior``; if the map is warped, a stand-in, and the map too."""
+        """A plain GP for ``Run.posterior``; if the map is warped, a surrogate, and the map too."""
         domain, pools, peak = self.briefing.domain, self.memory.pools, self.memory.peak or 1.0
         points, real = domain.centre + domain.size * pools[:, :2], self.map.posterior
         size, unit = domain.size * real.gp.kernel.lengthscale, real.gp.kernel.signal_std

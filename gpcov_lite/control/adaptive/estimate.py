@@ -13,11 +13,11 @@ LENGTHSCALE, LOG_STD, MEDIAN = 0.14, 1.7, 0.02  # the prior of g, and exp of its
 PLAIN_LENGTHSCALE, PLAIN_STD = 0.13, 0.4  # the prior without warping
 LOG_PRIOR = GaussianProcess(SquaredExponential(LENGTHSCALE, LOG_STD), 1.0, math.log(MEDIAN))
 PLAIN_PRIOR = GaussianProcess(SquaredExponential(PLAIN_LENGTHSCALE, PLAIN_STD), 1.0)
-MISFIT = 0.05  # how far, as a share of its value, a smooth g may miss a pool
-MIN_NOISE = 0.01  # the sensor is taken to be no better than this
-CAUTION = 4.0  # exp(g) is shrunk by exp(−CAUTION · variance), so that a guess weighs little
-CEILING = 0.3  # on g, a little above the highest value known
-ROUNDS = 4  # of undamped Gauss–Newton, which often stop short of the mode
+MISFIT = 0.05  # the error of a smooth g at a pool, as a fraction of its value
+MIN_NOISE = 0.01  # a lower bound on the sensor's noise
+CAUTION = 4.0  # exp(g) is multiplied by exp(−CAUTION · variance), to discount uncertain values
+CEILING = 0.3  # an upper bound on g, a little above the highest value known
+ROUNDS = 4  # undamped Gauss–Newton iterations, which often stop short of the mode
 
 
 class LogMap:

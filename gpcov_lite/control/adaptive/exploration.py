@@ -1,4 +1,4 @@
-"""Where to look next: near any landmark that no reading is close enough to vouch for."""
+"""Where to explore next: near any landmark that has no reading close enough to it."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,23 +8,23 @@ from gpcov_lite._checks import Array
 from gpcov_lite.control.adaptive.estimate import LogMap, PlainMap
 from gpcov_lite.geometry.domain import distance_outside
 
-COARSE = 0.1  # the gap allowed anywhere: a peak much narrower than this can hide
-FINE = 0.04  # the least gap asked for where the field stands out
-OF_SPREAD = 0.45  # a cell whose mass is widely spread needs no gap finer than this share of that
-REACH = 0.2  # a closer look is not worth a longer trip
-STANDS_OUT = 0.08  # peaks above the background
+COARSE = 0.1  # the largest gap allowed anywhere: a much narrower peak can be missed
+FINE = 0.04  # the smallest gap required where the field is high
+OF_SPREAD = 0.45  # a cell needs no gap smaller than this fraction of the spread of its mass
+REACH = 0.2  # the longest trip that a robot makes for a closer inspection
+STANDS_OUT = 0.08  # the field counts as high from this many peaks above the background
 DEEP = 0.3  # a robot leaves its own cell only for a gap this large
-TRESPASS = 0.5  # added to a trip into another robot's cell
-OVERHEAD = 0.1  # added to every trip, so that a robot does not dither over crumbs
+TRESPASS = 0.5  # added to the length of a trip into another robot's cell
+OVERHEAD = 0.1  # added to the length of every trip, so that a robot does not chase small gains
 NEAR = 0.035  # a robot this close to its target has arrived
-STAMINA = 0.4  # how far a robot will travel for closer looks, in all
+STAMINA = 0.4  # the total distance that a robot will travel for closer inspections
 
 
 class Explorer:
-    """One robot's errands.
+    """One robot's exploration targets.
 
-    Its ``purpose`` is to ``"explore"`` ground that could hide a peak, to ``"inspect"`` high
-    ground more closely, to ``"guard"`` high ground while others explore, or just to ``"cover"``.
+    Its ``purpose`` is to ``"explore"`` a region that could hide a peak, to ``"inspect"`` one of
+    high density, to ``"guard"`` such a region while others explore, or just to ``"cover"``.
     """
 
     def __init__(self, landmarks: Array, stride: float) -> None:
@@ -33,18 +33,18 @@ class Explorer:
         self.target: int | None = None
 
     def reconsider(self) -> None:
-        """Think again, after news from the neighbours."""
+        """Plan again, after messages from the neighbours."""
         self.undecided = True
 
     def focus(self, offsets: Array, masses: Array) -> None:
-        """Choose how closely to look, from a cell's masses and their offsets from its centroid."""
+        """Choose the sampling density, from a cell's masses and their offsets from its centroid."""
         spread = np.sqrt(masses @ (offsets**2).sum(axis=1) / (masses.sum() or 1.0))
         self.fine = max(FINE, OF_SPREAD * float(spread))
 
     def goal(
         self, distances: Array, gaps: Array, cell: Array, field: LogMap | PlainMap, on_guard: bool
     ) -> Array | None:
-        """Where to head, if anywhere. ``distances`` and ``gaps`` are the landmarks'."""
+        """The target, if there is one. ``distances`` and ``gaps`` are the landmarks'."""
         if self.undecided or (self.target is not None and distances[self.target] < NEAR):
             mine = distance_outside(self.landmarks, cell) == 0
             trips = distances + TRESPASS * ~mine

@@ -10,16 +10,16 @@ from gpcov_lite.control.voi.pools import Pools, fullest
 from gpcov_lite.geometry.domain import Domain
 
 LANDMARKS = 320  # places at which readings are pooled and gaps are kept
-MARGIN = 0.1  # a pool this far outside a robot's cell is worth half as much to it
-BRIGHT = 2.0  # the extra worth of a pool at the field's peak
-DOUBT = 16.0  # what a unit of change adds to a pool's variance, in readings' worth
-FAINT = 0.15  # a pool worth fewer readings than this is dropped
+MARGIN = 0.1  # a pool this far outside a robot's cell has half the value to that robot
+BRIGHT = 2.0  # the extra value of a pool at the field's peak
+DOUBT = 16.0  # the variance that a unit of change adds to a pool, in variances of one reading
+FAINT = 0.15  # a pool whose effective count is below this is dropped
 REGROWTH = 0.035  # what a unit of change adds to every gap
 
 
 @lru_cache(maxsize=8)
 def landmarks_of(domain: Domain) -> Array:
-    """Evenly spread places that every robot works out alike, about 0.05 apart."""
+    """Evenly spread points, about 0.05 apart, which are the same for every robot."""
     places = (domain.sample(8 * LANDMARKS, seed=0) - domain.centre) / domain.size
     chosen, gaps = [], np.full(len(places), np.inf)
     for _ in range(LANDMARKS):
@@ -50,7 +50,7 @@ class Memory:
     peak
         The largest value known. It is the unit in which the field is modelled.
     slope
-        The steepest slope that any robot has flown over.
+        The steepest slope that any robot has crossed.
     change
         How much the field has been seen to change so far, in peaks. Memories age by this clock.
     """
@@ -62,7 +62,7 @@ class Memory:
     change: float = 0.0
 
     def aged(self, change: float) -> "Memory":
-        """The same memory at a later reading of the clock: less certain, and due for a visit."""
+        """The same memory after more change, with larger variances and larger gaps."""
         if change <= self.change:
             return self
         passed, pools = change - self.change, self.pools.copy()
@@ -71,7 +71,7 @@ class Memory:
         return replace(self, pools=pools[pools[:, 3] > FAINT], gaps=gaps, change=change)
 
     def merged(self, others: list["Memory"]) -> "Memory":
-        """Keep the fullest pool and the smallest gap at each landmark."""
+        """Keep the pool with the highest count, and the smallest gap at each landmark."""
         change = max(memory.change for memory in [self, *others])
         memories = [memory.aged(change) for memory in [self, *others]]
         pools = fullest(np.vstack([memory.pools for memory in memories]))
@@ -80,13 +80,13 @@ class Memory:
         return Memory(pools, gaps, peak, slope, change)
 
     def with_readings(self, fresh: Array, pooling: bool) -> "Memory":
-        """Take in new rows. Without pooling, a landmark keeps only its first reading."""
+        """Add new rows. Without pooling, a landmark keeps only its first reading."""
         rows = np.vstack([self.pools, fresh])
         pools = pool(rows) if pooling else rows[np.unique(rows[:, 4], return_index=True)[1]]
         return replace(self, pools=pools, peak=max(self.peak, float(np.abs(pools[:, 2]).max())))
 
     def trimmed(self, budget: int, cell: Array) -> "Memory":
-        """Keep the pools worth most to the owner of a cell: near it, high, and on their own."""
+        """Keep the pools of most value to a cell's owner: the near, high and isolated ones."""
         height = self.pools[:, 2].clip(min=0) / (self.peak or 1.0)
         weight = 1 + BRIGHT * np.sqrt(height)
         pools = Pools.from_rows(self.pools).thinned(budget, cell, MARGIN, weight)

@@ -1,4 +1,4 @@
-"""Escaping Lloyd's traps: the robot that is missed least goes where one is needed most."""
+"""Escaping local minima: the robot that contributes least moves to where one is needed most."""
 
 import math
 from collections.abc import Container, Iterable, Sequence
@@ -10,13 +10,13 @@ from gpcov_lite._checks import Array
 from gpcov_lite.control.voi.prices import removal_cost, split_gain
 from gpcov_lite.geometry.coverage import weighted_centre
 
-KEPT = 4  # the best few offers and bids are passed on, so messages do not grow with the team
-BEST_PAIR, LATER_PAIRS = 0.65, 0.5  # the share of an offer that is trusted
-TRACE = 0.015  # peaks: ground much fainter than this may be noise, and counts for nothing
+KEPT = 4  # offers and bids that are forwarded, so that messages do not grow with the team
+BEST_PAIR, LATER_PAIRS = 0.65, 0.5  # the fraction of an offer that is trusted
+TRACE = 0.015  # a density far below this many peaks may be noise, and is ignored
 
 
 class Auction(NamedTuple):
-    """What a robot has heard in this auction.
+    """The offers and bids that a robot has received in this auction.
 
     Attributes
     ----------
@@ -24,14 +24,14 @@ class Auction(NamedTuple):
         (gain, robot, x, y): a second robot at (x, y) would save that much. Largest first.
     bids
         (cost, robot): losing that robot would cost that much. Smallest first. A negative cost
-        says that the robot is busy, and calls the auction off.
+        says that the robot is busy, and cancels the auction.
     """
 
     offers: tuple[tuple[float, ...], ...] = ()
     bids: tuple[tuple[float, ...], ...] = ()
 
     def merged(self, others: Iterable["Auction"]) -> "Auction":
-        """The best of all that has been heard."""
+        """The best of all the offers and bids received."""
         offers, bids = set(self.offers), set(self.bids)
         for other in others:
             offers.update(other.offers)
@@ -41,10 +41,10 @@ class Auction(NamedTuple):
     def destination(
         self, robot: int, cell: Sequence[float], neighbors: Container[float]
     ) -> Array | None:
-        """Where a robot should go, if the k-th cheapest bid is its own and the k-th offer pays.
+        """Where a robot should go, if the k-th cheapest bid is its own and offer k exceeds it.
 
         A bid assumes that the neighbours stay. If one of them may be leaving, the robot must
-        count on watching its ``cell``, given as (mass, x, y), from its new place.
+        expect to cover its ``cell``, given as (mass, x, y), from its new place.
         """
         if self.bids and self.bids[0][0] < 0:
             return None

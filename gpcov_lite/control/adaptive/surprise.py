@@ -1,4 +1,4 @@
-"""Telling a changed field from a noisy sensor."""
+"""Change detection: distinguishing a change in the field from sensor noise."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from gpcov_lite._checks import Array
 from gpcov_lite.control.adaptive.memory import Memory, pool
 from gpcov_lite.control.voi.screening import noise_level as noise_level
 
-ENOUGH = 20  # readings, before the noise is known well enough to judge by
+ENOUGH = 20  # readings needed before the noise estimate is used
 STANDARD_ERRORS = 4.0  # a smaller difference may be noise
 SLACK = 0.03  # peaks by which any two pools may differ
 GENTLE = 6.0  # the slope, in peaks over the domain's size, that any field is allowed
-CLIFF = 3.0  # an edge may be this much steeper than it looks from a stride across it
+CLIFF = 3.0  # an edge may be this many times steeper than one step across it shows
 STRIDE = 0.01  # a shorter move says nothing about the slope
 SAME_PLACE = 0.025  # readings further apart than this are never compared
 

@@ -1,6 +1,6 @@
 """``ValueOfInformation``: a robot that explores only when the expected saving exceeds the cost.
 
-``controller`` decides, by the closed forms in ``prices`` and ``auction``. ``mapping`` learns the
+``controller`` decides, using the closed forms in ``prices`` and ``auction``. ``mapping`` learns the
 field from ``pools`` of readings, with an estimator each in ``screening``, ``drift`` and ``field``.
 """
 

@@ -1,7 +1,7 @@
-"""Relocation by auction: the robot that is missed least goes where a second is needed most.
+"""Relocation by auction: the robot that contributes least moves to where a second is needed most.
 
-The best offer and the least bid spread by max-consensus. Each carries the time at which it was
-made, and lapses. Otherwise one late message would bring it back after every auction, for ever.
+The best offer and the lowest bid spread by max-consensus. Each carries the time at which it was
+made, and expires. Otherwise one late message could revive it after every auction, indefinitely.
 """
 
 import math
@@ -24,18 +24,18 @@ class Offer(NamedTuple):
 
 
 class Bid(NamedTuple):
-    """Doing without the bidder would cost this much in each step."""
+    """Removing the bidder would cost this much in each step."""
 
     cost: float = math.inf
     bidder: int = NOBODY
     time: int = 0
 
 
-MOVING = -1.0  # the bid of a robot on its way. It beats any other, so no one else sets off.
+MOVING = -1.0  # the bid of a relocating robot. It is below any other, so no other robot relocates.
 
 
 class Auction(NamedTuple):
-    """The best offer and the least bid that one robot has heard."""
+    """The best offer and the lowest bid that one robot has received."""
 
     offer: Offer = Offer()
     bid: Bid = Bid()
@@ -51,7 +51,7 @@ class Auction(NamedTuple):
         return Auction(best, least)
 
     def is_won_by(self, robot: int, here: Array, speed: float, steps_left: int) -> bool:
-        """Whether this robot is missed least, and would save more elsewhere in the time left."""
+        """Whether this robot has the lowest bid, and would save more elsewhere in the time left."""
         offer, bid = self
         if bid.bidder != robot or bid.cost == MOVING or offer.host in (robot, NOBODY):
             return False

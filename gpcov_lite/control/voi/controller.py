@@ -1,4 +1,4 @@
-"""Exploring only when it pays: leave the centroid if that should save more loss than it costs."""
+"""Exploration by value of information: make a detour if its expected saving exceeds its cost."""
 
 import math
 from collections.abc import Mapping
@@ -19,13 +19,13 @@ from gpcov_lite.control.voi.prices import (
 )
 from gpcov_lite.control.voi.settings import MapSettings
 
-STOPS = 24  # about this many places in its cell are priced
-FULL_AUDIENCE = 4  # robots, itself among them, who learn from a detour at its full weight
+STOPS = 24  # the approximate number of candidate stops evaluated in a cell
+FULL_AUDIENCE = 4  # a detour has full weight if this many robots, including itself, learn from it
 
 
 @dataclass(frozen=True)
 class ValueOfInformation(MapSettings):
-    """Lloyd steps on a log-GP, with detours and moves that must pay for themselves in time.
+    """Lloyd steps on a log-GP, with detours and relocations whose saving must exceed their cost.
 
     It suits any size of domain and any scale of readings. Lengths are fractions of the domain's
     size. Only ``horizon`` should need setting.
@@ -33,32 +33,32 @@ class ValueOfInformation(MapSettings):
     Parameters
     ----------
     horizon
-        The steps that it plans for. A robot that is still going then plans for as many again.
+        The planning horizon, in steps. If the episode lasts longer, it is extended by as much.
     boldness
-        How many readings' worth a detour is taken to yield, for a robot with three neighbours or
-        more. With fewer it is less, whether or not they are in radio range. Zero turns detours off.
+        The exploration weight: the number of readings that a detour is assumed to yield, with three
+        or more neighbours (in communication range or not). Fewer reduce it. Zero disables detours.
     budget
-        The most pools that a robot keeps, and the readings from which it estimates its noise.
+        The maximum number of pools (bins of readings), and of readings for noise estimation.
     resolution
         The side of a square whose readings are pooled.
     refresh_every
         The steps between exchanges of pools, fits and decisions.
     lengthscale, log_std
-        First guesses at the kernel of log φ, a Matérn 5/2. Both are then learned.
+        Initial values for the kernel of log φ, a Matérn 5/2. Both are then learned.
     rarity
         How many of those standard deviations the highest value seen is above the prior mean.
     learning_rate
-        For the kernel and the drift. Zero keeps the first guesses, and a still field.
+        For the kernel and the drift. Zero keeps the initial values, and a static field.
     misfit
-        The share by which a smooth log φ may miss a pool.
+        The relative error allowed between a smooth log φ and a pool.
     threshold
-        The standard deviations beyond which a difference is not put down to noise.
+        The standard deviations beyond which a difference is not attributed to noise.
     detection_limit
-        Ground fainter than this many standard deviations of the noise draws no robot.
+        A density below this many standard deviations of the noise attracts no robot.
     forgetting
         The variance, in peaks squared, that old readings gain for each peak of change seen.
     relocating
-        Whether the robot that is missed least may move to where one is needed most.
+        Whether the robot that contributes least may move to where one is needed most.
     """
 
     horizon: int = 200
@@ -135,7 +135,7 @@ class InformedRobot(Robot):
         return self.goal - here
 
     def listen(self, observation: Observation, inbox: Mapping[int, Message]) -> None:
-        """Take in the messages. A neighbour that is not heard is taken to be as it was."""
+        """Process the messages. If a neighbour sent none, its previous one is used."""
         self.mapper.listen(observation, {j: message.mapping for j, message in inbox.items()})
         known = self.neighbors | {j: m.summary for j, m in inbox.items() if m.summary}
         self.neighbors = {j: known[j] for j in observation.neighbors if j in known}
@@ -143,11 +143,11 @@ class InformedRobot(Robot):
 
     @property
     def oldest_price(self) -> int:
-        """Older prices have expired. One crosses ``refresh_every`` links, however slow they are."""
+        """Older offers and bids have expired. One crosses ``refresh_every`` links at any delay."""
         return self.mapper.time - self.settings.refresh_every * (1 + self.mapper.delay)
 
     def decide(self, observation: Observation) -> None:
-        """Relocate if that pays, or else make a detour if one pays, or else go to the centroid."""
+        """Relocate or make a detour if the saving exceeds the cost; else go to the centroid."""
         here, horizon = observation.position, self.settings.horizon
         steps_left = horizon - (observation.step + observation.skipped) % horizon
         cell = self.integrate_cell(observation)
@@ -181,12 +181,12 @@ class InformedRobot(Robot):
         return Cell(nodes, weights, log_field, masses, mass, centroid)
 
     def lower_confidence_cell(self, cell: Cell) -> Cell:
-        """The cell under a lower confidence bound: no long move is made for imagined mass."""
+        """The cell under a lower confidence bound: spurious mass then causes no relocation."""
         std = self.mapper.field.density.posterior.std(cell.nodes)
         return self.cell_under(cell.nodes, cell.weights, cell.log_field - std)
 
     def best_detour(self, cell: Cell, observation: Observation, steps_left: int) -> Array | None:
-        """The stop to head for, if any pays (Algorithm 8.2)."""
+        """The stop to visit, if any saves more than it costs (Algorithm 8.2)."""
         chosen = slice(None, None, 1 + len(cell.nodes) // STOPS)
         stops = cell.nodes[chosen]
         covariance = self.mapper.field.survey.covariance(stops, cell.nodes)
@@ -210,7 +210,7 @@ class InformedRobot(Robot):
         return self.settings.boldness * min(1.0, (1 + neighbors) / FULL_AUDIENCE)
 
     def gains(self, cell: Cell, shifts: Array) -> Array:
-        """The knowledge gradient of each reading that would shift the map so."""
+        """The knowledge gradient of each reading, given its shift of the map."""
         offsets, link = cell.nodes - cell.centroid, self.mapper.field.density.link
         return knowledge_gradient(offsets, cell.weights, cell.log_field, shifts, link)
 

@@ -35,7 +35,7 @@ class DriftEstimator:
         for before, after in pairwise(self.trajectory):
             rise = abs(after.value - before.value) - self.threshold * noise_std
             run = math.hypot(after.x - before.x, after.y - before.y)
-            if run > self.site_width / 10:  # a change under a hovering robot is no slope
+            if run > self.site_width / 10:  # a change under a hovering robot is not a slope
                 self.slope = max(self.slope, rise / run)
 
     def update_rate(self, change: float) -> None:

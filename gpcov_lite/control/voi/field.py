@@ -22,10 +22,10 @@ class FieldEstimator:
     log_kernel
         log ℓ and log s.
     density
-        The estimate of φ, by which the robot steers.
+        The estimate of φ, which the robot uses for control.
     survey
-        The GP on which detours are planned. A reading of zero leaves g vague but rules out a
-        peak, so this one takes every reading to be as sharp as it would be on a peak.
+        The GP on which detours are planned. A reading of zero leaves g uncertain but rules out a
+        peak, so this one treats every reading as being as precise as it would be on a peak.
     reading_variance
         ρ²: the noise variance of one more reading, for ``survey``.
     """

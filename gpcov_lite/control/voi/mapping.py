@@ -21,7 +21,7 @@ SITES_IN_A_COLUMN = 2**20  # more than any domain has, so that each site gets it
 
 
 class MapMessage(NamedTuple):
-    """What a mapper tells its neighbours."""
+    """A mapper's message to its neighbours."""
 
     time: int
     degree: int
@@ -42,9 +42,9 @@ class Mapper:
     peak
         The highest pool that the team has had.
     time
-        The team's clock: its own count of steps, put forward to the latest that it has received.
+        The team's clock: its own count of steps, advanced to the latest that it has received.
     delay
-        The steps by which the promptest of its latest messages was late.
+        The smallest delay, in steps, among its latest messages.
     """
 
     def __init__(self, domain: Domain, settings: MapSettings) -> None:
@@ -99,7 +99,7 @@ class Mapper:
         self.drift.rate = local_average(self.drift.rate, degree, drifts, rate=1.0)
 
     def sense(self, position: Array, value: float) -> None:
-        """Take in a reading, if there is one."""
+        """Add a reading, if there is one."""
         if math.isnan(value):
             return
         x, y = position.tolist()
@@ -126,7 +126,7 @@ class Mapper:
         lengthscale = math.exp(self.field.log_kernel[0])
         self.pools = pools.thinned(settings.budget, cell, lengthscale, weight=pools.count)
 
-        # Readings that cannot be judged yet count in this map, within bounds, and go no further.
+        # Unscreened readings are used in this map, within bounds, but are not stored or sent.
         if len(self.pools):
             bounded = unjudged.value.clip(-self.unit, math.exp(CEILING) * self.unit)
             pools = Pools.join([self.pools, replace(unjudged, value=bounded)]).averaged()

@@ -1,7 +1,7 @@
-"""Keeping any number of readings in bounded memory, as averages.
+"""Binned statistics: keeping any number of readings in bounded memory, as averages.
 
-The ground is ruled into small patches, the sites. A pool is the average of the readings taken at
-one site. It tells a GP as much as they would, if its noise variance is the sensor's over its count.
+The domain is divided into small squares, the sites. A pool, or bin, is the mean of the readings at
+one site. For a GP it replaces them, with the sensor's noise variance divided by its count.
 """
 
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ class Pools:
     value
         Their average value.
     count
-        ν: how many readings that average is worth.
+        ν: the effective number of readings in that average.
     site
         The number of their site.
     time
@@ -75,8 +75,8 @@ class Pools:
     def newest(self) -> "Pools":
         """One pool for each site, from pools that may share readings, and so cannot be added.
 
-        The one with the latest reading wins, even over a fuller one. Two with the same time are
-        mostly copies, and there the smaller count wins, so that forgetting spreads.
+        The one with the latest reading is kept, whatever its count. Two with the same time are
+        mostly copies, and there the smaller count is kept, so that forgetting spreads.
         """
         return self[first_at_each(self.site, np.lexsort([self.count, -self.time, self.site]))]
 
@@ -86,10 +86,10 @@ class Pools:
         return replace(self, count=sensor_variance / variance)  # (9.3)
 
     def thinned(self, budget: int, cell: Array, lengthscale: float, weight: Array) -> "Pools":
-        """The ``budget`` pools that are worth most to the owner of a cell, given their weights."""
+        """The ``budget`` pools of most value to the owner of a cell, given their weights."""
         if len(self) <= budget:
             return self
-        order = np.argsort(-self.count, kind="stable")  # the fullest first
+        order = np.argsort(-self.count, kind="stable")  # the highest count first
         place = self.place[order]
         is_fuller = np.tri(len(self), k=-1, dtype=bool)
         separation = cdist(place, place) / (ISOLATED * lengthscale)
@@ -109,6 +109,6 @@ def first_at_each(site: Array, order: Indices) -> Indices:
 
 
 def fullest(pools: Array) -> Array:
-    """Of pools given as rows, as to ``Pools.from_rows``, the fullest at each site."""
+    """The pool with the highest count at each site. Pools are rows, as for ``Pools.from_rows``."""
     named = Pools.from_rows(pools)
     return pools[first_at_each(named.site, np.lexsort([-named.count, named.site]))]

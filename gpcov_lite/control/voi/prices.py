@@ -1,7 +1,7 @@
 """What a move costs or saves, in closed form.
 
-All follow from one fact: in a cell of mass m, a robot at a distance d from the centroid pays
-½ m d² a step more than it need. A cell is given as quadrature nodes and the masses at them.
+All follow from one fact: in a cell of mass m, a robot at a distance d from the centroid incurs an
+excess loss of ½ m d² per step. A cell is given as quadrature nodes and the masses at them.
 """
 
 from collections.abc import Callable
@@ -18,9 +18,9 @@ CUTS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def detour_cost(here: Array, stops: Array, speed: float) -> Array:
-    """The extra loss, per unit of mass, of going to the centroid by way of each stop.
+    """The extra loss, per unit of mass, of going to the centroid via each stop.
 
-    Places are offsets from the centroid. A straight leg from a to b costs the integral of
+    Positions are offsets from the centroid. A straight segment from a to b costs the integral of
     ½‖p‖² over its time, which is ‖b − a‖ (‖a‖² + a·b + ‖b‖²) / 6v.
     """
     a, b = np.hypot(*here), np.hypot(*stops.T)
@@ -36,11 +36,11 @@ class Detours(NamedTuple):
     cost: Array
 
     def best(self) -> int | None:
-        """The index of the stop to choose, if any pays."""
+        """The index of the stop to choose, if any saves more than it costs."""
         pays = self.saving > self.cost
         if not pays.any():
             return None
-        # The best ratio would favour crumbs, and the best saving long trips. Take the product.
+        # The ratio alone would favour tiny gains, and the saving long trips. Use the product.
         ratio = self.saving / np.maximum(self.cost, 1e-100 * self.saving.max())
         return int(np.argmax(pays * self.saving * ratio))
 
@@ -54,10 +54,10 @@ def price_detours(
     steps_left: int,
     overhead: float,
 ) -> Detours:
-    """Both sides of the bargain, for stops whose readings would save ``gains`` in each step.
+    """The saving and the cost of stops whose readings would save ``gains`` in each step.
 
-    Places are offsets from the centroid. So that no detour is free, the way out and one step more
-    are charged as if the robot stood a further distance ``overhead`` from its centroid.
+    Positions are offsets from the centroid. So that no detour is free, the outward trip and one
+    more step are charged as if the robot stood a further ``overhead`` from its centroid.
     """
     steps_out = np.hypot(*(stops - here).T) / speed
     steps_back = np.hypot(*stops.T) / speed
@@ -69,7 +69,7 @@ def price_detours(
 def knowledge_gradient(
     nodes: Array, weights: Array, mean: Array, shifts: Array, link: Callable[[Array], Array]
 ) -> Array:
-    """The loss a step that each of K readings is expected to save: E[½ m′ ‖c′ − c‖²].
+    """The loss per step that each of K readings is expected to save: E[½ m′ ‖c′ − c‖²].
 
     The density is ``link(mean)`` now. Reading k will change ``mean`` by z · ``shifts[k]``, where
     z is a standard normal, and so give the cell a new mass m′ and centroid c′.
@@ -103,7 +103,7 @@ def removal_cost(nodes: Array, masses: Array, centroid: Array, neighbors: Array)
     """What it would cost to share a cell among its neighbours, given as rows (mass, x, y).
 
     Each takes the nodes nearest to it and moves to its new centroid. That costs what joining its
-    share to its own cell costs, less what cutting the cell into those shares would save.
+    share to its own cell costs, minus what cutting the cell into those shares would save.
     """
     offsets = nodes - centroid
     their_masses, their_places = neighbors[:, 0], neighbors[:, 1:] - centroid

@@ -1,4 +1,4 @@
-"""Judging a sensor by its own stream of readings: its noise level, and its outliers."""
+"""Estimating a sensor's noise level, and screening its outliers, from its own readings."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from gpcov_lite.control.voi.pools import Pools
 
 MEDIAN_DEVIATION = 0.6745  # half of a Gaussian lies within this many standard deviations
 MIN_NOISE = 0.01  # of the highest value seen
-HALF_WINDOW = 2  # a reading is judged by this many before it and after it
+HALF_WINDOW = 2  # a reading is compared with this many before it and after it
 WINDOW = 2 * HALF_WINDOW + 1
 
 
@@ -80,7 +80,7 @@ def noise_level(readings: Sequence[float]) -> float:
     """The sensor's standard deviation, from a robot's own consecutive readings.
 
     The difference y₁ − 2y₂ + y₃ cancels a steady slope and leaves noise of variance 6σ². Its
-    median size ignores the odd sharp peak.
+    median size is robust to an occasional sharp peak.
     """
     if len(readings) < 3:
         return 0.0
@@ -89,7 +89,7 @@ def noise_level(readings: Sequence[float]) -> float:
 
 
 def soft_hampel(values: Array, medians: Array, scale: float) -> Array:
-    """Each value drawn toward the median around it: halfway, if it is ``scale`` away."""
+    """Each value shrunk toward the median around it: halfway, if it is ``scale`` away."""
     if not scale:
         return medians
     residual = values - medians

@@ -1,4 +1,4 @@
-"""The book's studies: each is a suite, and the methods that play it."""
+"""The book's studies: each is a suite, and the methods that run on it."""
 
 import dataclasses
 from collections.abc import Callable
@@ -41,7 +41,7 @@ STORED = Path(__file__).parents[1] / "stored"
 
 
 def oracle(scenario: Scenario) -> Lloyd:
-    """Lloyd's algorithm, told the scenario's true density."""
+    """Lloyd's algorithm, given the scenario's true density."""
     return Lloyd(scenario.density)
 
 
@@ -56,7 +56,7 @@ def paper_methods() -> dict[str, Method]:
 
 
 def _settings_study() -> tuple[Suite, dict[str, Method]]:
-    """The paper's method with one setting changed at a time, on starts of its own."""
+    """The paper's method with one setting changed at a time, from other initial positions."""
     methods: dict[str, Method] = {"oracle": oracle, "default": DecentralizedUCB()}
     changes: dict[str, list[Any]] = {
         "beta": [0.0, 0.25, 4.0, 16.0],
@@ -125,7 +125,7 @@ def _likelihoods_study() -> tuple[Suite, dict[str, Method]]:
 
 
 def _delays_study() -> tuple[Suite, dict[str, Method]]:
-    """The faultless episodes of ``hazards``, with late messages and with none at all."""
+    """The fault-free episodes of ``hazards``, with late messages and with none at all."""
     radios: dict[str, dict[str, Any]] = {
         "on time": {},
         **{f"{delay} late": {"message_delay": delay} for delay in (1, 2, 3)},
@@ -142,7 +142,7 @@ def _delays_study() -> tuple[Suite, dict[str, Method]]:
 
 
 def _bodies_study() -> tuple[Suite, dict[str, Method]]:
-    """The paper's three fields, from the same starts with points and with unicycles."""
+    """The paper's three fields, from the same initial positions, with points and with unicycles."""
     body = Unicycle(0.02)
     suites = [field_suite(field, 6, range(8), body=body) for field in PAPER_FIELDS.values()]
     episodes = [
@@ -155,7 +155,7 @@ def _bodies_study() -> tuple[Suite, dict[str, Method]]:
 
 
 def _turning_study() -> tuple[Suite, dict[str, Method]]:
-    """The same again, with unicycles that take 16 or 64 steps to turn about."""
+    """The same again, with unicycles that take 16 or 64 steps to turn around."""
     suite, methods = _bodies_study()
     episodes = [
         Episode(
@@ -169,12 +169,12 @@ def _turning_study() -> tuple[Suite, dict[str, Method]]:
 
 
 def plain_oracle(scenario: Scenario) -> AssumingQuadratic:
-    """Lloyd's algorithm, told the true density but not the sensing function."""
+    """Lloyd's algorithm, given the true density but not the sensing function."""
     return AssumingQuadratic(oracle(scenario))
 
 
 def _sensing_study() -> tuple[Suite, dict[str, Method]]:
-    """``fresh`` under two other sensing functions. A "plain" method steers as if f were ½d²."""
+    """``fresh`` under two other sensing functions. A "plain" method assumes that f is ½d²."""
     fresh = SUITES["fresh"]().episodes
     functions: dict[str, Sensing] = {"linear": LinearCost(), "gaussian": GaussianSensor(0.1)}
     episodes = [
@@ -216,7 +216,7 @@ def _learned_study(name: str, *cases: str) -> tuple[Suite, dict[str, Method]]:
 
 
 def _training_study() -> tuple[Suite, dict[str, Method]]:
-    """Each way of training as it goes, such as ``"ppo-0@1000"``, on a quarter of ``fresh``."""
+    """Each training method's stages, such as ``"ppo-0@1000"``, on a quarter of ``fresh``."""
     methods: dict[str, Method] = {"untrained": LearnedPolicy.untrained()}
     for name in TRAINING_METHODS:
         for seed in TRAINING_SEEDS:
@@ -267,10 +267,10 @@ STUDIES: dict[str, Callable[[], tuple[Suite, Methods]]] = {
     "settings": _settings_study,
     "paper-adaptive": lambda: (paper_suite(), {"adaptive": AdaptiveUCB(), **BASELINES, **ENDS}),
     "traps": lambda: (SUITES["traps"](), COMPARED),
-    # Levelling has little to do in "traps", where few fields have a faint floor.
+    # Levelling has little effect in "traps", where few fields have a low background.
     "shapes": lambda: (SUITES["shapes"](), PAIR | _without("levelling")),
     "unseen": lambda: (SUITES["unseen"](), PAIR),
-    # Forgetting has nothing to do on a still field, so it is left out in "drift".
+    # Forgetting has no effect on a static field, so it is left out in "drift".
     "ablation": lambda: (
         SUITES["traps"](range(9)),
         {"adaptive": AdaptiveUCB()} | _without("exploring", "pooling", "warping", "relocating"),
@@ -332,7 +332,7 @@ def study(name: str) -> tuple[Suite, Methods]:
 
 
 def recompute(name: str, method: str, episode: int, steps: int | None = None) -> Run:
-    """Run one episode of a study afresh, whole or for its first ``steps``, with beliefs kept."""
+    """Run one episode of a study again, whole or for its first ``steps``, with beliefs kept."""
     suite, methods = study(name)
     chosen = suite.episodes[check_integer(episode, "episode", 0, len(suite.episodes) - 1)]
     controller = controller_for(methods[one_of(method, "method", methods)], chosen.scenario)

@@ -38,7 +38,7 @@ def explore(
 ) -> None:
     """Display a figure with a control for each of its parameters.
 
-    In a notebook, ``draw`` is called afresh at every move. For the website, where the
+    In a notebook, ``draw`` is called again at every move. For the website, where the
     environment variable ``GPCOV_STATIC`` is 1, every combination is drawn in advance.
 
     Parameters
@@ -157,7 +157,7 @@ def _title(controls: list[dict[str, Any]], indices: tuple[int, ...]) -> str:
 
 
 def _with_new_labels(figures: list[Figure]) -> list[Figure]:
-    """Laying out is slow, so one frame speaks for all that have its limits and lengths of label."""
+    """Laying out is slow, so one frame stands for all that have its limits and lengths of label."""
 
     def labels(fig: Figure) -> tuple[Any, ...]:
         axes = [each for ax in fig.axes for each in (ax, *ax.child_axes)]

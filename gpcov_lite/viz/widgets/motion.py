@@ -1,4 +1,4 @@
-"""Live figures about where a robot should go, and by which way."""
+"""Live figures about where a robot should go, and by which path."""
 
 from functools import partial
 
@@ -42,18 +42,18 @@ def detour_playground(
     alt: str = "Three maps of one cell: which detours pay, the estimate, and what a reading saves.",
     hint: str | None = None,
 ) -> None:
-    """Display a robot to drag, and the places to which a detour pays in the time left.
+    """Display a robot to drag, and the stops at which a detour has a net saving in the time left.
 
     Parameters
     ----------
     cell, density
         A convex cell, and the robot's estimate of φ.
     gain
-        From points (N, 2) to the loss a step that a visit to each is expected to save.
+        From points (N, 2) to the loss per step that a visit to each is expected to save.
     position, max_step, steps_left
         Where the robot begins, its speed, and the time left at first.
     overhead
-        A distance: the way out costs as much again as standing that far from the centroid.
+        A distance: the outward trip costs as much again as standing that far from the centroid.
     caption, alt, hint
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
     """
@@ -84,12 +84,12 @@ def detour_playground(
             pays = np.ma.array(net, mask=outside).reshape(x.shape)
             ax.contour(x, y, pays, [0], colors=COLORS["muted"], linewidths=0.8)
         if (chosen := detours.best()) is not None:
-            way = np.transpose([start, stops[chosen], centre])
-            ax.plot(*way, "--", color=COLORS["robot"], lw=1.2)
+            path = np.transpose([start, stops[chosen], centre])
+            ax.plot(*path, "--", color=COLORS["robot"], lw=1.2)
             plot_points(ax, stops[chosen], marker="*", s=130, color=COLORS["truth"], zorder=7)
     plot_field(below[0], density, region, colorbar="").set_title("estimate")
     plot_field(below[1], partial(region.interpolate, gains), region, "uncertainty", colorbar="")
-    below[1].set_title("saving a step")
+    below[1].set_title("saving per step")
     for ax in [*above, *below]:
         plot_points(plot_points(ax, centre, "centroid"), start, "robot")
     data = {"domain": outline(region), "field": floats(field), "top": field_top(field)}
@@ -128,9 +128,9 @@ def obstacle_playground(
     plot_field(ax, density, domain, vmax=field_top(field), colorbar="density φ")
     for position, cell in zip(start, partition.cells):
         goal = centroid(cell, density)
-        way = shortest_path(domain, position, goal)
-        plot_points(ax, goal, "centroid").plot(*way.T, color=COLORS["centroid"], lw=1.6)
-    plot_partition(ax, partition).set_title("robots (●), centroids (+) and the ways to them")
+        path = shortest_path(domain, position, goal)
+        plot_points(ax, goal, "centroid").plot(*path.T, color=COLORS["centroid"], lw=1.6)
+    plot_partition(ax, partition).set_title("robots (●), centroids (+) and the paths to them")
     shape.setdefault("rings", [shape["vertices"]])
     data = {"domain": shape, "field": floats(field), "top": field_top(field)}
     data |= {"positions": start.tolist(), "corners": roadmap(domain, 0.0).corners.tolist()}

@@ -57,7 +57,7 @@ def run_player(
         A run, or runs by name.
     view
         What the maps show at first: "truth", or one robot's "mean" or "uncertainty". For a
-        log-GP, those are the density that it steers by, and the standard deviation of its log.
+        log-GP, those are the density estimate, and the standard deviation of its log.
     robot
         Whose belief that is.
     autoplay
@@ -94,7 +94,7 @@ def run_player(
             "dash": [] if dash == "-" else [2 * d for d in dash[1]],
             "domain": outline(run.domain),
             "paths": rounded(run.positions.swapaxes(0, 1), run.domain.size, 5),
-            "failures": run.alive.sum(axis=0).tolist(),  # each robot's first step out of action
+            "failures": run.alive.sum(axis=0).tolist(),  # each robot's first step after failure
             "radioRange": run.settings.get("radio_range"),
             "radius": run.settings.get("body", {}).get("radius"),
             "headings": None if run.headings is None else rounded(run.headings.T, 1, 2),

@@ -297,7 +297,7 @@ def ucb_playground(
     Parameters
     ----------
     posterior
-        The robot's belief.
+        The robot's posterior.
     cell
         V: a convex shapely polygon, or its corners.
     position
@@ -346,7 +346,7 @@ def _plot_landscape(ax: Axes, moments: CellMoments, cell: Domain, at: Array, bet
         expected, std = moments.landscape(points)
         return expected + np.sqrt(beta) * std
 
-    plot_field(ax, cost, cell, "cost").set_title(f"J at β = {beta:g} (★ least)")
+    plot_field(ax, cost, cell, "cost").set_title(f"J at β = {beta:g} (★ minimum)")
     grid = cell.project(cell.grid(CELL_PIXELS))
     plot_points(ax, grid[cost(grid).argmin()], marker="*", s=130, color=COLORS["truth"], zorder=7)
     gradient = moments.cost(at, beta).gradient

@@ -1,4 +1,4 @@
-"""A live figure of what a learned policy wants."""
+"""A live figure of the goals that a learned policy chooses."""
 
 from functools import partial
 from typing import Any, cast

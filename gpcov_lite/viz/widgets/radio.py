@@ -1,4 +1,4 @@
-"""A live figure of the cells that robots work out from a short and late radio."""
+"""A live figure of the cells that robots compute with limited range and delayed messages."""
 
 import matplotlib as mpl
 import numpy as np
@@ -17,7 +17,7 @@ from gpcov_lite.viz.style import COLORS, STYLE
 from gpcov_lite.viz.widgets.base import outline, palette, present
 
 PIXELS = 300
-ORBIT, SPEED = 0.07, 0.02  # of each robot's patrol, as shares of the domain's size
+ORBIT, SPEED = 0.07, 0.02  # of each robot's patrol, as fractions of the domain's size
 TINTS = [(135, 184, 218), (250, 250, 250), (242, 169, 126)]  # for no claim, one, and more
 
 
@@ -32,14 +32,14 @@ def radio_playground(
     alt: str = "Robots and their cells. Some ground is in two cells, and some is in none.",
     hint: str | None = None,
 ) -> None:
-    """Display robots that circle, each with the cell that it makes from the positions it hears.
+    """Display robots that circle, each with the cell computed from the positions it receives.
 
     Parameters
     ----------
     domain, positions
         A convex Q, and where up to 12 robots begin, shape (n, 2).
     radio_range, delay
-        At first: how far a robot hears, and by how many ticks its news is late, up to 8.
+        The initial communication range, and the initial delay in ticks, up to 8.
     caption, alt, hint
         Plain text: shown underneath; read to those who cannot see; added to a live caption.
     """
@@ -77,6 +77,6 @@ def radio_playground(
 
 
 def believed_cells(now: Array, past: Array, reach: float, domain: Domain) -> list[Array]:
-    """Each robot knows where it is now, and where those within reach were in the past."""
+    """Each robot knows where it is now, and where those in range were in the past."""
     hears = (cdist(now, now) <= reach) & ~np.eye(len(now), dtype=bool)
     return [one_cell(np.vstack([own, past[row]]), 0, domain)[0] for own, row in zip(now, hears)]
