@@ -38,8 +38,8 @@ def detour_playground(
     steps_left: int = 100,
     overhead: float = 0.0,
     *,
-    caption: str = "Drag the robot, and change the time left. A detour pays on tinted ground.",
-    alt: str = "Three maps of one cell: which detours pay, the estimate, and what a reading saves.",
+    caption: str = "Drag the robot, or set the time left. Tinted stops give a net saving.",
+    alt: str = "Three maps of one cell: net saving of a detour, the estimate, a reading's value.",
     hint: str | None = None,
 ) -> None:
     """Display a robot to drag, and the stops at which a detour has a net saving in the time left.
@@ -105,8 +105,8 @@ def obstacle_playground(
     density: Density,
     positions: ArrayLike,
     *,
-    caption: str = "Drag a robot round the obstacles. Its cell, its centroid and its way follow.",
-    alt: str = "Robots among obstacles, with their cells and their shortest ways to the centroids.",
+    caption: str = "Drag a robot around the obstacles. Its cell, its centroid and its path follow.",
+    alt: str = "Robots among obstacles, with their cells and shortest paths to the centroids.",
     hint: str | None = None,
 ) -> None:
     """Display robots to drag among obstacles, with Euclidean or geodesic cells.

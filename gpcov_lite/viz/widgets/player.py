@@ -43,7 +43,7 @@ def run_player(
     autoplay: bool = False,
     *,
     caption: str = "Play the run, or drag the slider to any step.",
-    alt: str = "Robots, their trails and their cells on a map, and a chart of the loss by step.",
+    alt: str = "Robots, their trajectories and cells on a map, and a chart of the loss by step.",
     hint: str | None = None,
     controls: Mapping[str, Any] | None = None,
 ) -> None:

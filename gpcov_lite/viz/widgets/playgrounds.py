@@ -288,7 +288,7 @@ def ucb_playground(
     position: ArrayLike,
     beta: float = 1.0,
     *,
-    caption: str = "Drag the robot over its UCB cost, and change β. The arrow points downhill.",
+    caption: str = "Drag the robot over its UCB cost, and change β. The arrow points along −∇J.",
     alt: str = "Three maps of one cell: the UCB cost of each position, the mean, the uncertainty.",
     hint: str | None = None,
 ) -> None:

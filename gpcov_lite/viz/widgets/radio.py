@@ -28,8 +28,8 @@ def radio_playground(
     radio_range: float,
     delay: int = 0,
     *,
-    caption: str = "Each robot works out its own cell. Shrink the radio's range, and delay it.",
-    alt: str = "Robots and their cells. Some ground is in two cells, and some is in none.",
+    caption: str = "Each robot computes its own cell. Change the radio's range and delay.",
+    alt: str = "Robots and their cells. Some points are in two cells, and some are in none.",
     hint: str | None = None,
 ) -> None:
     """Display robots that circle, each with the cell computed from the positions it receives.
