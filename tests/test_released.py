@@ -12,6 +12,7 @@ import importlib.util
 import inspect
 import json
 import pkgutil
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -152,6 +153,7 @@ def breaks(name, old, new):
         return old[:3] != new[:3] or not set(old) <= set(new)
     if name.endswith(("COLORS", "CMAPS")):
         return not set(old) <= set(new)
+    old, new = ([re.sub(r"^(\* )?(caption|alt)=.*", r"\1\2=", p) for p in ps] for ps in (old, new))
     positional = [p for p in old if not p.startswith("*")]
     kept = {p.removeprefix("* ") for p in new}
     added = kept - {p.removeprefix("* ") for p in old}
