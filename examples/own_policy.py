@@ -52,7 +52,7 @@ def scenario(rng: np.random.Generator) -> gl.Scenario:
 def main(episodes: int = 4000) -> None:
     controller = learning.train(policy=Recurrent(), scenarios=scenario, episodes=episodes)
     controller.save("recurrent.npz")
-    methods = {
+    methods: dict[str, Any] = {
         "oracle": experiments.oracle,
         "no sensors": gl.Lloyd(gl.Uniform()),
         "recurrent": learning.load("recurrent.npz", Recurrent()),

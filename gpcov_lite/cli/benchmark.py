@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gpcov_lite._checks import one_of
 from gpcov_lite._files import check_writable, replacing
-from gpcov_lite._output import make_folder
+from gpcov_lite._output import exclusive, make_folder
 from gpcov_lite.cli import fields
 from gpcov_lite.cli.options import (
     CONTROLLER_HELP,
@@ -21,6 +21,7 @@ from gpcov_lite.cli.options import (
     choose_controller,
     choose_sensing,
     planning_for,
+    protect_inputs,
 )
 from gpcov_lite.experiments import studies
 from gpcov_lite.experiments.results import Results
@@ -79,20 +80,22 @@ def execute(args: argparse.Namespace) -> int:
     folder = make_folder(Path(args.output).expanduser())
     stem = re.sub(r"[^\w-]+", "-", args.study or suite.name)[:100]
     paths = [check_writable(folder / f"{stem}{ending}") for ending in ENDINGS]
+    protect_inputs(args, paths)
     checkpoint = Path(args.checkpoint or folder / "checkpoints").expanduser()
     if args.store:
         make_folder(studies.storage.STORED)
 
     warnings.simplefilter("ignore", FailedEpisodes)  # the table lists them
-    try:
-        results = run_suite(
-            suite, methods, args.workers, not args.quiet, checkpoint, args.scheduler
-        )
-    except KeyboardInterrupt as stop:
-        stop.add_note(f"Finished episodes are in {checkpoint}; the same command resumes.")
-        raise
-    results = dataclasses.replace(results, command=args.command)
-    _write(results, *paths)
+    with exclusive(paths[0]):
+        try:
+            results = run_suite(
+                suite, methods, args.workers, not args.quiet, checkpoint, args.scheduler
+            )
+        except KeyboardInterrupt as stop:
+            stop.add_note(f"Finished episodes are in {checkpoint}; the same command resumes.")
+            raise
+        results = dataclasses.replace(results, command=args.command)
+        _write(results, *paths)
     if args.store and not results.failures:
         paths.append(studies.store(args.study, results))
     print(results.summary(), "", *(f"wrote {path}" for path in paths), sep="\n")

@@ -1,9 +1,12 @@
-"""What both commands accept: numbers within limits, and a controller, ours or the user's."""
+"""What the commands accept: numbers within limits, files to write, and a controller."""
 
 import argparse
 import dataclasses
 import importlib
+import os
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,6 +19,7 @@ from gpcov_lite.experiments.jobs import describe_error, is_controller
 from gpcov_lite.experiments.runner import MAX_WORKERS
 from gpcov_lite.experiments.studies import CONTROLLERS
 from gpcov_lite.geometry.sensing import GaussianSensor, LinearCost, Sensing
+from gpcov_lite.io.occupancy import image_of
 from gpcov_lite.policy.controller import LearnedPolicy
 
 CONTROLLER_HELP = f"{', '.join(CONTROLLERS)}, learned, a policy's .npz, or module:Class"
@@ -37,6 +41,24 @@ def check_numbers(args: argparse.Namespace) -> None:
         if (number := getattr(args, name, None)) is not None:
             check_integer(number, flag(name), least, most)
     non_negative(args.noise or 0, "--noise")
+
+
+def protect_inputs(args: argparse.Namespace, outputs: Iterable[Path]) -> None:
+    """Refuse to write a file that the command also reads, under whatever name."""
+    inputs = []
+    for name in ("field", "domain", "controller", "sensing"):
+        given = getattr(args, name, None) or []
+        for text in [given] if isinstance(given, str) else given:
+            names = text, text.rpartition(":")[0]  # the second is of ``file.py:Class``
+            inputs += [(flag(name), Path(each).expanduser()) for each in names]
+    with suppress(ValueError):  # if it is no ROS map, or one whose fault is reported later
+        inputs.append(("the image of --domain", image_of(Path(args.domain or "").expanduser())))
+    for output in outputs:
+        for name, path in inputs:
+            if os.path.isfile(path) and output.exists() and output.samefile(path):
+                raise ValueError(
+                    f"writing {output} would overwrite an input, {name}; choose another name"
+                )
 
 
 def choose_controller(text: str, steps: int | None = None) -> Any:

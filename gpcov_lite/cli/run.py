@@ -12,6 +12,7 @@ from gpcov_lite.cli.options import (
     check_numbers,
     choose_controller,
     choose_sensing,
+    protect_inputs,
     with_budget,
 )
 from gpcov_lite.experiments.jobs import controller_for, global_seed
@@ -49,6 +50,7 @@ def execute(args: argparse.Namespace) -> int:
     robots, steps, seed, noise = args.robots, args.steps, args.seed, args.noise
     check_integer(robots * steps, "--robots × --steps", most=MAX_ROBOT_STEPS)
     paths = {name: _output(args, name) for name in SUFFIXES if getattr(args, name) is not None}
+    protect_inputs(args, paths.values())
     method = choose_controller(args.controller, steps)
     if args.budget is not None:
         method = with_budget(method, args.budget, args.controller)
@@ -83,9 +85,6 @@ def _output(args: argparse.Namespace, name: str) -> Path:
     path = check_writable(Path(getattr(args, name)).expanduser())
     if path.suffix.lower() not in SUFFIXES[name]:
         raise ValueError(f"--{name} must end in {' or '.join(SUFFIXES[name])}, got {path}")
-    source = Path(args.field).expanduser()
-    if path.exists() and source.exists() and path.samefile(source):
-        raise ValueError(f"--{name} {path} would overwrite the field file; choose another name")
     return path
 
 

@@ -8,6 +8,7 @@ from gpcov_lite import learning
 from gpcov_lite._checks import check_integer
 from gpcov_lite._files import check_writable
 from gpcov_lite.cli import fields
+from gpcov_lite.cli.options import protect_inputs
 from gpcov_lite.geometry.density import Density
 
 HELP = "train a policy, and draw its learning curve"
@@ -51,6 +52,7 @@ def execute(args: argparse.Namespace) -> int:
         raise ValueError(f"--output must end in .npz, got {args.output!r}")
     curve = check_writable(output.with_name(f"{output.stem}-curve.png"))
     checkpoint = check_writable(output.with_name(f"{output.stem}-checkpoint.npz"))
+    protect_inputs(args, [output, curve, checkpoint])
     densities = _fields(args)
     try:
         train = learning.train
@@ -75,7 +77,7 @@ def execute(args: argparse.Namespace) -> int:
     from gpcov_lite.cli import figures  # late: matplotlib is slow to load, and --help needs none
 
     figures.write_learning_curve(policy.curve, curve)
-    print("Loss over the oracle's in the training simulator, on episodes that were set aside:")
+    print("Loss over the oracle's in the training simulator, on held-out episodes:")
     print("episodes  seconds   late  whole")
     for stage in policy.curve:
         print(f"{stage.episodes:8} {stage.seconds:8.0f} {stage.late:6.3f} {stage.whole:6.3f}")

@@ -19,6 +19,7 @@ from gpcov_lite._output import write_sheet
 from gpcov_lite.experiments.statistics import mean_interval
 
 FORMAT_VERSION = 1
+LATE_STEPS = 20
 FAILURES_SHOWN = 3  # for each method; the CSV has them all
 COLUMNS = (
     *("method", "episode", "case", "robots", "seed", "steps"),
@@ -83,7 +84,7 @@ class Results:
 
     @property
     def robots(self) -> NDArray[np.int64]:
-        """How many robots set off in each episode, shape (episodes,)."""
+        """The size of each episode's team, shape (episodes,)."""
         return self._column("robots")
 
     @property
@@ -100,6 +101,14 @@ class Results:
         """A method's loss after the last step, not normalized, shape (episodes,)."""
         return self._loss(name)[:, -1].copy()
 
+    def late(self, name: str) -> Array:
+        """A method's mean loss over the last 20 steps, not normalized, shape (episodes,)."""
+        return self._loss(name)[:, -LATE_STEPS:].mean(axis=1)
+
+    def whole(self, name: str) -> Array:
+        """A method's mean loss over the whole run, not normalized, shape (episodes,)."""
+        return self._loss(name).mean(axis=1)
+
     def ratio(self, name: str, reference: str) -> Array:
         """One method's final loss over another's, episode by episode, shape (episodes,)."""
         return _divide(self.final(name), self.final(reference))
@@ -109,7 +118,10 @@ class Results:
         return ~np.isnan(self.final(name))
 
     def summary(self, reference: str | None = None) -> str:
-        """A table of the methods, compared with ``reference``: the oracle, or else the first."""
+        """Tables of the methods, compared with ``reference``: the oracle, or else the first.
+
+        One has the final loss, time and traffic. The other has the late and whole-run loss.
+        """
         default = "oracle" if "oracle" in self.loss else self.methods[0]
         return _table(self, default if reference is None else reference)
 
@@ -179,22 +191,31 @@ def _single_if_exact(array: Array) -> NDArray[np.floating]:
 
 
 def _table(results: Results, reference: str) -> str:
-    """One line for each method, then any failures."""
+    """Two tables with a line for each method, then any failures."""
     over = f"/ {_printable(reference)}"
     rows = [
         ["", "", "final loss", "final loss", "", "", "ms a step", "ms a step", "bytes a step"],
         ["method", "done", "/ initial", over, "median", "wins", "a robot", "the team", "the team"],
     ]
     rows += [_table_row(results, name, reference) for name in results.methods]
-    widths = [max(map(len, column)) for column in zip(*rows)]
+    averages = [["", "late loss", "whole-run loss"], ["method", over, over]]
+    for name in results.methods:
+        ratios = [_divide(mean(name), mean(reference)) for mean in (results.late, results.whole)]
+        averages.append([_printable(name), *(_interval(each, results.cases) for each in ratios)])
     title = (
         f"Suite {_printable(results.settings['suite'])}, {results.steps} steps: means over the "
         "finished episodes, with 95% confidence intervals for new episodes of the same cases."
     )
-    table = [
+    return "\n".join(
+        [title, "", *_aligned(rows), "", *_aligned(averages), *_failure_lines(results)]
+    )
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]
-    return "\n".join([title, "", *table, *_failure_lines(results)])
 
 
 def _table_row(results: Results, name: str, reference: str) -> list[str]:

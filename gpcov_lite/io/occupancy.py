@@ -66,6 +66,11 @@ def read_occupancy_map(path: Path, inside: Array | None, notes: list[str]) -> sh
     return affinity.affine_transform(_outline(ground), [*frame.turn.flat, *frame.origin])
 
 
+def image_of(path: Path) -> Path:
+    """The image that a map's ``.yaml`` file names."""
+    return _image_path(path, str(_settings(path)["image"]), [])
+
+
 def _settings(path: Path) -> dict[str, Any]:
     import yaml  # late: it is slow to load
 

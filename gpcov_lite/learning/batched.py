@@ -123,7 +123,7 @@ class JaxEnv:
         ``"loss"``, and ``"alive"``.
         """
         for_noise, for_reset = jax.random.split(key)
-        simulator, velocities = self._simulator(state.world), self._velocities(actions)
+        velocities, simulator = self._velocities(actions), self._simulator(state.world)
         team = simulator.step(for_noise, state.team, velocities)
         maps = remember(simulator, state.maps, team, self._interface.forgetting)
         loss, alive = simulator.loss(team.t, team.position), simulator.alive(team.t)

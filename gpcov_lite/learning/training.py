@@ -18,6 +18,7 @@ from tqdm.auto import tqdm
 from gpcov_lite._checks import MAX_STEPS, check_integer, one_of
 from gpcov_lite._files import PathLike
 from gpcov_lite._output import exclusive
+from gpcov_lite.experiments.results import LATE_STEPS
 from gpcov_lite.geometry.density import Density
 from gpcov_lite.learning import checkpoints
 from gpcov_lite.learning.checkpoints import Metrics, Progress
@@ -34,7 +35,6 @@ from gpcov_lite.policy.observation import Interface
 
 EPISODES = 16_000  # of the shipped policy
 VALIDATION_BATCHES = 16
-LATE_STEPS = 20
 STAGES = (1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)  # as fractions of the run
 SAVE_EVERY = 15  # seconds
 

@@ -1,6 +1,7 @@
-"""Pictures of a run, still and animated."""
+"""Pictures of a run, static and animated."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from PIL import Image
 
 from gpcov_lite._checks import Array, check_integer, one_of
-from gpcov_lite._files import PathLike, replacing
+from gpcov_lite._files import PathLike, check_writable, replacing
 from gpcov_lite.simulation.run import Run
 from gpcov_lite.viz.figures import converge_layout, panels, rasterize
 from gpcov_lite.viz.page import check_type
@@ -24,9 +25,9 @@ from gpcov_lite.viz.plots import (
     plot_points,
     sample_field,
 )
-from gpcov_lite.viz.style import COLORS, STYLE, literal
+from gpcov_lite.viz.style import COLORS, PAGE_WIDTH, STYLE, literal
 
-MAX_FRAMES = 51
+MAX_FRAMES, MAX_SIDE_BY_SIDE = 51, 4
 DPI = 100
 FRAME_MS, LAST_FRAME_MS = 100, 2000
 
@@ -52,7 +53,7 @@ def named_runs(runs: Run | Mapping[str, Run]) -> dict[str, Run]:
 def plot_run(ax: Axes, run: Run, step: int = -1, trails: bool = True) -> Axes:
     """Draw a run at a step: the true field, cells and robots. Failed robots are crosses.
 
-    With ``trails``, each robot's path so far is drawn from a ring where it started.
+    With ``trails``, each robot's trajectory so far is drawn from a ring where it started.
     """
     plot_field(ax, checked_run(run).field(step), run.domain, vmax=field_top(run.field_pictures))
     return plot_team(ax, run, step, trails)
@@ -154,9 +155,16 @@ def run_figure(run: Run) -> Figure:
     return fig
 
 
-def save_gif(run: Run, path: PathLike) -> None:
-    """Write a looping GIF of a run: its map and its loss, in at most 51 frames."""
-    frames = _frames(run)
+def save_gif(run: Run | Mapping[str, Run], path: PathLike) -> None:
+    """Write a looping GIF, in at most 51 frames: a run's map and its loss.
+
+    Up to four runs, given by name, are shown side by side above their losses. One that ends before
+    the others stays at its last step.
+    """
+    if Path(path).suffix.lower() != ".gif":
+        raise ValueError(f"save_gif writes GIF, so the path must end in .gif, got {path}")
+    check_writable(path)
+    frames = _frames(run if isinstance(run, Mapping) else checked_run(run))
     # One palette for all frames, so that nothing flickers and only what moves is stored.
     palette = frames[-1].quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
@@ -170,21 +178,45 @@ def save_gif(run: Run, path: PathLike) -> None:
         first.save(draft, "GIF", save_all=True, append_images=rest, duration=times, loop=0)
 
 
+def _comparison_figure(runs: dict[str, Run]) -> Figure:
+    """A row of fields on one colour scale, above one plot of the losses."""
+    count = check_integer(len(runs), "the number of runs", most=MAX_SIDE_BY_SIDE)
+    fig = Figure((PAGE_WIDTH, 2.6 + min(PAGE_WIDTH / count, 3)), layout="constrained")
+    grid = fig.add_gridspec(2, count, height_ratios=[min(PAGE_WIDTH / count, 3), 1.8])
+    top = max(field_top(run.field_pictures) for run in runs.values())
+    for k, (name, run) in enumerate(runs.items()):
+        ax = plot_field(fig.add_subplot(grid[0, k]), run.field(), run.domain, vmax=top)
+        ax.set_title(literal(name))
+    plot_losses(fig.add_subplot(grid[1, :]), runs)
+    converge_layout(fig)
+    return fig
+
+
 @mpl.rc_context(STYLE)
-def _frames(run: Run) -> list[Image.Image]:
-    fig = run_figure(run)
-    fig.set_layout_engine("none")  # so that the axes stay put
-    left, right = fig.axes[:2]
-    (curve,) = right.lines
-    steps, losses = np.array(curve.get_data())
-    right.plot(steps, losses, color=COLORS["muted"], alpha=0.3, zorder=1)
-    frames = []
-    for step in np.linspace(0, run.steps, min(run.steps + 1, MAX_FRAMES)).round().astype(int):
-        for artist in [*left.collections, *left.patches]:
-            artist.remove()
-        if len(run.field_steps) > 1:
-            left.images[0].set_data(sample_field(run.field(step), run.domain))
-        plot_team(left, run, step).set_title(f"{run.robots} robots, step {step}")
-        curve.set_data(steps[: step + 1], losses[: step + 1])
+def _frames(given: Run | Mapping[str, Run]) -> list[Image.Image]:
+    runs = named_runs(given)
+    fig = run_figure(given) if isinstance(given, Run) else _comparison_figure(runs)
+    fig.set_layout_engine("none")  # so that the axes do not move
+    *maps, plot = fig.axes[: len(runs) + 1]
+    curves = {line: np.array(line.get_data()) for line in plot.lines}
+    for steps, losses in curves.values():
+        plot.plot(steps, losses, color=COLORS["muted"], alpha=0.3, zorder=1)
+
+    frames, last = [], max(run.steps for run in runs.values())
+    for step in np.linspace(0, last, min(last + 1, MAX_FRAMES)).round().astype(int):
+        for ax, run in zip(maps, runs.values()):
+            _redraw(ax, run, min(step, run.steps))
+        if isinstance(given, Run):
+            maps[0].set_title(f"{given.robots} robots, step {step}")
+        for line, points in curves.items():
+            line.set_data(*points[:, : step + 1])
         frames.append(rasterize(fig, DPI))
     return frames
+
+
+def _redraw(ax: Axes, run: Run, step: int) -> None:
+    for artist in [*ax.collections, *ax.patches]:
+        artist.remove()
+    if len(run.field_steps) > 1:
+        ax.images[0].set_data(sample_field(run.field(step), run.domain))
+    plot_team(ax, run, step)

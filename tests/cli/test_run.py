@@ -115,7 +115,7 @@ def test_a_students_error_names_its_line(command):
         ("--noise nan", "--noise must be a finite number"),
         ("--field center", "neither a file nor one of centre"),
         ("--field centre --value zinc", "--value is for a field file"),
-        ("--field run.png", "would overwrite the field file"),
+        ("--field run.png", "would overwrite an input, --field"),
         ("--controller best", "unknown controller 'best'; choose from ucb"),
         ("--controller absent:Mine", "no module 'absent'"),
         ("--controller absent.py:Mine", "there is no file"),

@@ -65,6 +65,14 @@ def test_the_summary_gives_time_both_ways_and_the_failures():
     assert lines[-1] == "  episode 1 (b, 4 robots): ZeroDivisionError"
 
 
+def test_the_summary_compares_late_and_whole_run_loss():
+    episodes = [{"case": "a", "robots": 2, "seed": 0}]
+    loss = {"oracle": np.full((1, 40), 2.0), "mine": np.repeat([[9.0, 3.0]], 20, axis=1)}
+    zeros = dict.fromkeys(loss, np.zeros((1, 39)))
+    results = Results({"suite": "s", "steps": 39, "episodes": episodes}, loss, zeros, zeros)
+    assert results.summary().splitlines()[-1].split() == ["mine", "1.500", "3.000"]
+
+
 def test_the_summary_holds_no_control_characters():
     assert r"a\x1b[2J\nb" in example("a\x1b[2J\nb").summary()
 

@@ -5,14 +5,17 @@ import re
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
-from tools.labs.exports import File, Student
+import gpcov_lite as gl
+from tools.labs.exports import File, Student, read_export
 from tools.labs.grading import grade
 from tools.labs.kernel import Cell, run_cells
 from tools.labs.masters import load_masters, role, tags
+from tools.labs.submissions import weight_files
 
 MASTERS = load_masters()
 LABS = [name for name in MASTERS if name != "capstone"]
@@ -241,8 +244,10 @@ def test_the_first_editions_reference_functions_earn_nothing():
         ("class Mine(gl.DecentralizedUCB):\n    pass\ncontroller = Mine()", "wrapper"),
         (DISGUISED, "wrapper"),
         (BORROWED, "wrapper"),
+        ("controller = gl.LearnedPolicy(gl.LearnedPolicy().curve[1].weights)", "wrapper"),
+        ("controller = gl.LearnedPolicy.untrained(7)", "wrapper"),
     ],
-    ids=["sensorless", "empty subclass", "disguised", "borrowed step"],
+    ids=["sensorless", "empty subclass", "disguised", "borrowed step", "stored", "untrained"],
 )
 def test_no_rung_of_the_capstone_is_free(source, status):
     notebook = MASTERS["capstone"].student_version()
@@ -250,3 +255,51 @@ def test_no_rung_of_the_capstone_is_free(source, status):
     result = graded("capstone", notebook)
     assert (result.earned, result.status) == (0, status)
     assert all(re.search("times its|lower rung|steers", mark.reason) for mark in result.marks)
+
+
+OWN_NETWORK = """
+from gpcov_lite import learning
+class Mine(learning.Policy):
+    def init(self, key):
+        return np.zeros(3)
+    def apply(self, params, observation, memory, inbox):
+        return params @ observation.vector[6:12].reshape(3, 2), None, None
+controller = learning.load("mine.npz", Mine())
+"""
+OWN_FUNCTION = """
+from gpcov_lite import learning
+gains = np.load("weights/gains.npy")
+controller = learning.as_controller(lambda o: gains @ o[6:12].reshape(3, 2), 100)
+"""
+
+
+@pytest.mark.parametrize("kind", ["Policy", "function", "built-in network"])
+def test_the_capstone_takes_a_students_network_and_its_weight_file(kind, tmp_path):
+    gains, folder = np.array([-3.0, 8.0, 1.0]), tmp_path / "work"
+    (folder / "weights").mkdir(parents=True)
+    source = {"Policy": OWN_NETWORK, "function": OWN_FUNCTION}.get(kind)
+    if kind == "Policy":
+        pytest.importorskip("jax")
+        from gpcov_lite.learning.policy import Interface, TrainedPolicy
+
+        exec(OWN_NETWORK.partition("controller")[0], names := {"np": np})
+        mine = TrainedPolicy(names["Mine"](), {"params": gains}, Interface(100, 4), {}, [])
+        mine.save(folder / "mine.npz")
+    elif kind == "function":
+        np.save(folder / "weights/gains.npy", gains)
+    else:
+        weights = gl.LearnedPolicy.untrained().weights | {"push.bias": np.full((2, 1), -0.01)}
+        gl.LearnedPolicy(weights).save(folder / "mine.npz")
+        source = "controller = gl.LearnedPolicy('mine.npz', 100)"
+    notebook = MASTERS["capstone"].student_version()
+    next(cell for cell in notebook.cells if role(cell).get("solution")).source = source
+    nbformat.write(notebook, folder / "capstone.ipynb")
+    result = grade(read_export(tmp_path)[0][0], MASTERS["capstone"], (0,), 120)
+    assert result.status == "graded" and result.earned >= 3, result
+
+
+def test_weight_files_have_their_own_names_again_whatever_the_platform_added():
+    names = ["lee_7_100_mine.npz", "lee_7_102_mine-1.npz", "Kim_8_assignsubmission_file_w.pt"]
+    files = [File((name,), weights=name.encode()) for name in names]
+    found = weight_files(Student("lee", files=files), File(("lee_7_101_capstone.ipynb",)))
+    assert (found["mine.npz"], found["w.pt"]) == (names[1].encode(), names[2].encode())

@@ -2,7 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
-from pettingzoo.test import parallel_api_test, parallel_seed_test
+from pettingzoo.test import parallel_api_test, parallel_seed_test, render_test
+from pettingzoo.utils import parallel_to_aec
 from scipy.spatial.distance import cdist
 
 import gpcov_lite as gl
@@ -123,12 +124,68 @@ def test_frames_follow_the_robots():
     assert (before[40:] != env.render()[40:]).any()  # below the title
 
 
+def test_pettingzoos_render_test():
+    render_test(lambda **mode: parallel_to_aec(learning.parallel_env(PLAIN, 12, **mode)))
+
+
+def random_team(rng):
+    return PLAIN.replace(start=SQUARE.sample(rng.integers(2, 6), rng))
+
+
+@pytest.mark.filterwarnings("ignore:No agents present")
+def test_teams_of_mixed_size_from_a_function_with_discrete_repeated_actions():
+    env = learning.parallel_env(random_team, 12, action_repeat=4, discrete=True)
+    parallel_api_test(env, num_cycles=20)
+    assert {len(env.reset(seed)[0]) for seed in range(30)} == {2, 3, 4, 5}
+    inner = PLAIN.replace(start=0.25 + PLAIN.start / 2)
+    (env := learning.parallel_env(inner, 12, action_repeat=4, discrete=True)).reset()
+    before = env.state()
+    env.step({"robot_0": 0, "robot_1": 5, "robot_2": 11, "robot_3": np.int64(0)})
+    moves = (env.state() - before)[1:13].reshape(4, 3)[:, 1:]
+    assert np.allclose(moves, [(0, 0), (-0.08, 0), (0, 0.04), (0, 0)], atol=1e-6)
+    with pytest.raises(ValueError, match="whole number below 17"):
+        env.step(dict.fromkeys(env.agents, 17))
+
+
+def wander(observation):
+    """A policy that depends on every number that it observes."""
+    weights = np.cos(np.arange(2 * len(observation))).reshape(2, -1)
+    return 3 * observation[8:10] + 0.2 * np.tanh(weights @ observation)
+
+
+def with_mass(view):
+    return np.append(view.vector, view.mean @ view.area)
+
+
+@pytest.mark.parametrize("name", WORLDS)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"action_repeat": 4, "discrete": True, "forgetting": 0.1, "observation": with_mass}],
+)
+def test_a_policy_has_the_same_losses_as_a_controller(name, options):
+    def policy(observation):
+        return int(100 * wander(observation)[0]) % 17 if options else wander(observation)
+
+    env, losses = learning.parallel_env(WORLDS[name], 20, **options), []
+    observations, _ = env.reset(seed=3)
+    while env.agents:
+        observations, *_, infos = env.step({a: policy(observations[a]) for a in env.agents})
+        losses.append([*infos.values()][0]["loss"])
+    run = gl.simulate(WORLDS[name], learning.as_controller(policy, 20, **options), 20, 3)
+    repeat = options.get("action_repeat", 1)
+    assert run.loss[repeat::repeat] == pytest.approx(losses, rel=1e-9)
+    assert np.ptp(run.positions, axis=0).max() > 0.02
+
+
 def test_bad_use_is_named_and_costs_nothing():
     for arguments, said in [
         ({"scenario": FIELD}, "must be a Scenario"),
-        ({"scenario": [PLAIN, WORLDS["alone"]]}, "one size"),
+        ({"scenario": lambda rng: FIELD}, "returned a Peaks"),
+        ({"action_repeat": 7}, "must divide"),
+        ({"forgetting": 2}, "forgetting"),
+        ({"robots": 3}, "robots"),
         ({"reward": "mine"}, "unknown reward"),
-        ({"render_mode": "human"}, "unknown render_mode"),
+        ({"render_mode": "ansi"}, "unknown render_mode"),
         ({"steps": 0}, "steps"),
     ]:
         with pytest.raises(ValueError, match=said):
@@ -137,6 +194,8 @@ def test_bad_use_is_named_and_costs_nothing():
     with pytest.raises(ValueError, match="reset"):
         env.step({})
     still = dict.fromkeys(env.reset()[0], (0, 0))
+    with pytest.raises(ValueError, match="must be a dict"):
+        env.step(None)
     with pytest.raises(ValueError, match="lack 'robot_0'"):
         env.step({})
     with pytest.raises(ValueError, match="robot_2's action must be finite"):

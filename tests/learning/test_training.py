@@ -1,5 +1,6 @@
 """Training from Python and from the command line. Compiling is slow, so the runs are few."""
 
+import csv
 import shutil
 import subprocess
 import sys
@@ -13,10 +14,11 @@ import gpcov_lite as gl
 from gpcov_lite import learning
 from gpcov_lite.cli import main
 from gpcov_lite.cli import train as command
+from gpcov_lite.policy.observation import Interface
 
-pytest.importorskip("jax")
+jax = pytest.importorskip("jax")
 
-from gpcov_lite.learning import methods, training, worlds
+from gpcov_lite.learning import methods, optimizer, tasks, training  # noqa: E402
 
 SMALL = {"robots": 2, "progress": False}
 
@@ -27,25 +29,24 @@ def quick_validation(monkeypatch):
 
 
 def interrupt_after(monkeypatch, batches):
-    advanced = training._advanced
+    advanced = training.Trainer.advanced
 
-    def advance(run, *arguments):
+    def advance(trainer, run):
         if run.batches == batches:
-            monkeypatch.setattr(training, "_advanced", advanced)
+            monkeypatch.setattr(training.Trainer, "advanced", advanced)
             raise KeyboardInterrupt
-        return advanced(run, *arguments)
+        return advanced(trainer, run)
 
-    monkeypatch.setattr(training, "_advanced", advance)
+    monkeypatch.setattr(training.Trainer, "advanced", advance)
 
 
 @pytest.mark.parametrize("method", methods.METHODS)
-def test_each_method_cures_robots_that_cling_to_each_other(method, monkeypatch):
-    clinging = methods.first_weights(0) | {"push.bias": np.array([[0.0], [0.6]])}
-    monkeypatch.setattr(methods, "first_weights", lambda seed: clinging)
+def test_each_method_fixes_robots_that_attract_each_other(method, monkeypatch):
+    attracting = methods.first_weights(0) | {"push.bias": np.array([[0.0], [0.6]])}
     if method != "pathwise":  # the other tests share that one's compiled update
-        monkeypatch.setattr(worlds, "PIXELS", 10)  # enough for two robots
+        monkeypatch.setattr(tasks, "SAMPLES", 20)  # enough for two robots
     episodes = 512 if method == "ppo" else 128  # its gradients are the noisiest
-    curve = learning.train(method, episodes, **SMALL).curve
+    curve = learning.train(method, episodes, start_from=attracting, **SMALL).curve
     assert [stage.episodes / episodes for stage in curve[-4:]] == [0.25, 0.5, 0.75, 1]
     assert curve[-1].whole < 0.9 * curve[0].whole and curve[-1].seconds > curve[1].seconds > 0
 
@@ -71,6 +72,11 @@ def test_a_half_finished_checkpoint_of_4541fa3_resumes_to_the_policy_that_it_gav
 
     second_half = flat(released.weights) - flat(released.curve[2].weights)
     error = flat(policy.weights) - flat(released.weights)
+    print(
+        np.linalg.norm(error) / np.linalg.norm(second_half),
+        policy.curve[-1][:4],
+        released.curve[-1][:4],
+    )
     assert np.linalg.norm(error) < 0.02 * np.linalg.norm(second_half)
 
 
@@ -116,9 +122,9 @@ def test_a_checkpoint_of_another_run_or_a_damaged_one_is_refused_and_kept(tmp_pa
     assert path.read_bytes() == kept[:-100]
 
 
-def test_one_wild_episode_counts_no_more_than_a_usual_one():
+def test_one_outlying_episode_counts_no_more_than_a_usual_one():
     gradients = {"w": np.array([[3.0, 4.0], [0.0, 5.0], [1e9, 0.0], [np.nan, 0.0]])}
-    assert np.allclose(training.robust_mean(gradients)["w"], np.array([0.6 + 1, 0.8 + 1]) / 4)
+    assert np.allclose(optimizer.robust_mean(gradients)["w"], np.array([0.6 + 1, 0.8 + 1]) / 4)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +136,14 @@ def test_one_wild_episode_counts_no_more_than_a_usual_one():
         ({"fields": []}, "at least one density"),
         ({"fields": gl.Uniform()}, "must be a list"),
         ({"fields": [gl.Uniform(0)]}, "it is zero"),
+        ({"forgetting": 0.1}, "fixed in the built-in network"),
+        ({"steps": 30}, "must divide"),
+        ({"policy": learning.Policy}, r"did you mean Policy\(\)"),
+        ({"metrics": 3}, "metrics must be"),
+        ({"scenarios": gl.Uniform()}, "must be a Scenario"),
+        ({"scenarios": lambda rng: 3}, "returned a int"),
+        ({"scenarios": [], "robots": 3}, "give neither"),
+        ({"start_from": {"w": 1}}, "weights"),
         ({"checkpoint": "no/such/folder.npz"}, "no folder"),
     ],
 )
@@ -178,6 +192,61 @@ def test_the_command_names_a_bad_flag(flags, said, tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     assert main(["train", *flags]) == 2 and said in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_checkpoint_for_the_same_grid_with_another_extent_is_refused(tmp_path, capsys):
+    np.save(tmp_path / "grid.npy", np.arange(36.0).reshape(6, 6))
+    line = ["train", "--field", str(tmp_path / "grid.npy"), "-o", str(tmp_path / "policy.npz")]
+    line += ["--episodes", "8", "--robots", "2", "--extent", "0", "0"]
+    assert main([*line, "100", "100"]) == 0
+    assert main([*line, "400", "100"]) == 2 and "extent=" in capsys.readouterr().err
+
+
+def test_a_second_training_with_the_same_output_is_refused_while_the_first_runs(tmp_path):
+    output, refusals = tmp_path / "policy.npz", []
+
+    def try_another(metrics):
+        line = [sys.executable, "-m", "gpcov_lite", "train", "--seed", "1", "-o", output]
+        if not refusals:
+            refusals.append(subprocess.run(line, capture_output=True, text=True, timeout=120))
+
+    checkpoint = tmp_path / "policy-checkpoint.npz"
+    learning.train(episodes=8, checkpoint=checkpoint, metrics=try_another, **SMALL)
+    assert refusals[0].returncode == 2 and "another run is using" in refusals[0].stderr
+    assert list(tmp_path.iterdir()) == [checkpoint]
+
+
+def test_a_time_varying_field_is_not_frozen():
+    field = gl.Peaks([(0.2, 0.2)], 0.15)
+    task = tasks.Task(None, [gl.Orbit(field, (0.5, 0.5), np.pi / 200)], 2, Interface(200, 4))
+    frames = task.batch(np.random.default_rng(0)).field[0]
+    assert len(frames) == 51 and np.allclose(frames[-1], np.flip(frames[0]), atol=1e-3)
+
+
+def test_double_precision_changes_nothing():
+    with jax.enable_x64(True):
+        policy = learning.train(episodes=64, seed=5, **SMALL)
+    assert policy == uninterrupted()
+
+
+def test_metrics_go_to_a_function_or_to_a_file_that_a_resumed_run_continues(tmp_path, monkeypatch):
+    rows, log = [], tmp_path / "log.csv"
+    policy = learning.train(episodes=64, seed=5, metrics=rows.append, **SMALL)
+    assert [row["episodes"] for row in rows] == list(range(0, 65, 8))
+    assert [row["late"] for row in rows if "late" in row] == [stage.late for stage in policy.curve]
+
+    settings = {"episodes": 64, "seed": 5, "checkpoint": tmp_path / "run.npz"} | SMALL
+    interrupt_after(monkeypatch, 3)
+    with pytest.raises(KeyboardInterrupt):
+        learning.train(metrics=log, **settings)
+    learning.train(metrics=log, **settings)
+    written = list(csv.DictReader(log.read_text().splitlines()))
+    assert [float(r["objective"]) for r in written[1:]] == [r["objective"] for r in rows[1:]]
+
+    log.write_text("x,y,zinc\n")
+    with pytest.raises(ValueError, match="not a log"):
+        learning.train(metrics=log, **settings)
+    assert log.read_text() == "x,y,zinc\n"
 
 
 def test_without_the_extra_the_error_names_it(tmp_path):

@@ -5,7 +5,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
-from PIL import Image
+from PIL import Image, ImageSequence
 from scipy import stats
 
 import gpcov_lite as gl
@@ -159,6 +159,20 @@ def test_a_gif_has_a_frame_for_each_step_of_a_short_run(scenario, tmp_path):
     with Image.open(tmp_path / "run.gif") as gif:
         assert gif.n_frames == 4
         assert gif.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+
+
+def test_a_gif_shows_runs_side_by_side_and_needs_its_own_suffix(scenario, tmp_path):
+    oracle = gl.Lloyd(scenario.density)
+    runs = {"short": gl.simulate(scenario, oracle, 2), "long": gl.simulate(scenario, oracle, 5)}
+    viz.save_gif(runs, tmp_path / "both.gif")
+    with Image.open(tmp_path / "both.gif") as gif:
+        frames = np.array([frame.convert("L") for frame in ImageSequence.Iterator(gif)], int)
+    left, right = np.array_split(np.diff(frames[:, : frames.shape[1] // 2], axis=0), 2, axis=2)
+    assert left.any(axis=(1, 2)).tolist() == [True, True, False, False, False]
+    assert right.any(axis=(1, 2)).all()
+    with pytest.raises(ValueError, match=r"must end in \.gif"):
+        viz.save_gif(runs["short"], tmp_path / "run.mp4")
+    assert not (tmp_path / "run.mp4").exists()
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,10 @@ def _grade(given: argparse.Namespace) -> None:
         raise ValueError("the capstone needs --seeds of 0 or more; or leave it out with --labs")
     if given.timeout < 1:
         raise ValueError("--timeout must be at least 1")
+    sheets = ["grades", "leaderboard", "canvas", *(f"moodle-{lab}" for lab in masters)]
+    for sheet in (given.output / f"{name}.csv" for name in sheets):
+        if given.worksheet and sheet.exists() and sheet.samefile(given.worksheet):
+            raise ValueError(f"writing {sheet} would overwrite --worksheet; choose another -o")
     given.output.mkdir(parents=True, exist_ok=True)
     print(WARNING)
     grades = []

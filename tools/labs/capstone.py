@@ -17,7 +17,7 @@ CASES, STEPS = ("four peaks", "unequal", "ridge"), 100
 
 class Rung(NamedTuple):
     name: str
-    code: str  # that builds the rival
+    code: str  # that builds the baseline
     limit: float  # on the score against it
     points: int
 
@@ -29,14 +29,33 @@ LADDER = [
 ]
 PARTS = {f"passes {rung.name}": rung.points for rung in LADDER}
 
-# The student's kernel hands back paths, and the losses are worked out here. It also notes which of
-# the package's own robots were made to take a step.
+# The student's kernel returns trajectories, and the losses are computed here. It notes which of the
+# package's own robots took a step. One that runs the student's function or weights is theirs.
 WATCH = """
 def _watch():
-    import gpcov_lite.experiments
-    kinds, used = [gpcov_lite.Robot], set()
+    import gpcov_lite as gl, gpcov_lite.experiments, numpy as np
+    from gpcov_lite.policy import controller, network, observation, robot
+    stored = [gl.LearnedPolicy(path) for path in controller.FOLDER.glob("*.npz")]
+    stored = [weights for p in stored for weights in (p.weights, *(s.weights for s in p.curve))]
+    def flat(weights):
+        return np.concatenate([np.ravel(weights[name]) for name in controller.SHAPES])
+    def is_ours(r):
+        if not isinstance(r, robot.LearnedRobot):
+            return not isinstance(r, observation.ObservingRobot)
+        weights = r.network.weights
+        if type(r.network) is not network.Network:
+            return False
+        untrained = not any(weights[name].any() for name in weights if name.endswith(".bias"))
+        nearest = np.linalg.norm([flat(w) for w in stored] - flat(weights), axis=1).min()
+        return untrained or nearest < 0.02 * np.linalg.norm(flat(weights))
+    kinds, used = [gl.Robot], set()
     def watched(kind, step):
-        return lambda *a, **k: used.add(kind.__name__) or step(*a, **k)
+        def noting(self, *args, **kwargs):
+            if "_is_ours" not in vars(self):
+                self._is_ours = is_ours(self)
+            used.update([kind.__name__] * bool(self._is_ours))
+            return step(self, *args, **kwargs)
+        return noting
     for kind in kinds:
         kinds += kind.__subclasses__()
     for kind in kinds[1:]:
@@ -45,8 +64,8 @@ def _watch():
 _used = _watch()
 """
 ENTER = Cell("_entry = controller")  # so that a later loop over variants cannot replace it
-FLY = """
-def _fly():
+PLAY = """
+def _play():
     import gpcov_lite, numpy
     from gpcov_lite.experiments import traps_suite
     episode = [e for e in traps_suite([{seed}]).episodes if e.case == {case!r}][0]
@@ -55,7 +74,7 @@ def _fly():
     _used.clear()
     run = gpcov_lite.simulate(episode.scenario, entry, {steps}, episode.seed)
     numpy.savez({path!r}, positions=run.positions, used=" and ".join(sorted(_used)))
-_fly()
+_play()
 """
 
 
@@ -65,15 +84,15 @@ def episodes(seeds: tuple[int, ...]) -> list[tuple[int, Episode]]:
 
 
 @cache
-def _rival_losses_at(rung: Rung, seed: int) -> list[float]:
-    rival, games = eval(rung.code, {"gl": gl}), [e for _, e in episodes((seed,))]
-    runs = (gl.simulate(e.scenario, rival, STEPS, e.seed, keep_beliefs=False) for e in games)
+def _baseline_losses_at(rung: Rung, seed: int) -> list[float]:
+    baseline, games = eval(rung.code, {"gl": gl}), [e for _, e in episodes((seed,))]
+    runs = (gl.simulate(e.scenario, baseline, STEPS, e.seed, keep_beliefs=False) for e in games)
     return [run.loss.mean() for run in runs]
 
 
-def rival_losses(rung: Rung, seeds: tuple[int, ...]) -> Array:
-    """A rival's mean loss in each episode."""
-    return np.concatenate([_rival_losses_at(rung, seed) for seed in seeds])
+def baseline_losses(rung: Rung, seeds: tuple[int, ...]) -> Array:
+    """A baseline's mean loss in each episode."""
+    return np.concatenate([_baseline_losses_at(rung, seed) for seed in seeds])
 
 
 def judge(
@@ -81,10 +100,10 @@ def judge(
 ) -> tuple[float | None, list[str], str]:
     """The score against the top rung, why each rung was missed, and any robot that was borrowed."""
     try:
-        losses, wrapped = _fly(cells, seeds, run)
+        losses, wrapped = _play(cells, seeds, run)
     except ValueError as error:
         return None, [str(error)] * len(LADDER), ""
-    scores = [np.exp(np.log(losses / rival_losses(rung, seeds)).mean()) for rung in LADDER]
+    scores = [np.exp(np.log(losses / baseline_losses(rung, seeds)).mean()) for rung in LADDER]
     reasons: list[str] = []
     for rung, score in zip(LADDER, scores):
         if score >= rung.limit:
@@ -97,35 +116,35 @@ def judge(
     return float(scores[-1]), reasons, wrapped
 
 
-def _fly(cells: list[Cell], seeds: tuple[int, ...], run: Runner) -> tuple[Array, str]:
+def _play(cells: list[Cell], seeds: tuple[int, ...], run: Runner) -> tuple[Array, str]:
     games, cells = episodes(seeds), [Cell(WATCH, is_setup=True), *cells]
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder) / f"{k}.npz" for k in range(len(games))]
-        flights = [
+        plays = [
             Cell(
-                FLY.format(seed=seed, case=episode.case, steps=STEPS, path=str(path)),
+                PLAY.format(seed=seed, case=episode.case, steps=STEPS, path=str(path)),
                 path.name,
                 True,
             )
             for (seed, episode), path in zip(games, paths)
         ]
-        outcomes = run(cells + flights)
+        outcomes = run(cells + plays)
         if any(outcomes[len(cells) :]):
             raise ValueError(" ".join(dict.fromkeys(filter(None, outcomes))))
-        losses, used = zip(*(_read_flight(e.scenario, path) for (_, e), path in zip(games, paths)))
+        losses, used = zip(*(_read_record(e.scenario, path) for (_, e), path in zip(games, paths)))
     return np.array(losses), max(used)[:100]
 
 
-def _read_flight(scenario: gl.Scenario, path: Path) -> tuple[float, str]:
+def _read_record(scenario: gl.Scenario, path: Path) -> tuple[float, str]:
     try:
         with np.load(path, allow_pickle=False) as record:
             positions, used = record["positions"], str(record["used"])
     except Exception:  # the student's code could have left anything there
-        raise ValueError("The episode left no flight record.") from None
+        raise ValueError("The episode left no record.") from None
     if positions.shape != (STEPS + 1, *scenario.start.shape):
-        raise ValueError("The flight record has the wrong shape.")
+        raise ValueError("The record has the wrong shape.")
     moves = np.linalg.norm(np.diff([scenario.start, *positions], axis=0), axis=2)
     if not (moves <= scenario.max_step + 1e-9).all():
-        raise ValueError("The flight record breaks the speed limit.")
+        raise ValueError("The record breaks the speed limit.")
     costs = [gl.locational_cost(p, scenario.domain, scenario.density) for p in positions]
     return float(np.mean(costs)), used

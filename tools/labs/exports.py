@@ -16,6 +16,7 @@ from typing import IO, NamedTuple
 LARGEST_FILE = 50_000_000  # bytes in a notebook, or in a zip that a student hands in
 LARGEST_EXPORT = 2_000_000_000  # bytes in all of those together
 MAX_FILES, MAX_INNER_FILES, DEEPEST = 100_000, 2_000, 3  # in all, in one zip, zips in zips
+WEIGHT_FILES = (".npz", ".npy", ".pt", ".pth", ".safetensors")  # a capstone may load these
 # Moodle's default group has no ID.
 MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_\w+?(?:_(?P<file>.*))?")
 # Canvas gives a name and an ID, or an anonymous ID; then an upload's number, or a typed entry.
@@ -33,10 +34,17 @@ class File(NamedTuple):
     time: float = 0.0
     content: bytes = b""
     fault: str = ""
+    weights: bytes = b""  # in place of the content, for one of ``WEIGHT_FILES``
 
     @property
     def name(self) -> str:
         return "/".join(self.parts)
+
+    @property
+    def own_name(self) -> str:
+        """Its name before a platform added the student's."""
+        match = MOODLE.fullmatch(self.parts[-1]) or CANVAS.fullmatch(self.parts[-1])
+        return (match and match["file"]) or self.parts[-1]
 
 
 @dataclass
@@ -108,7 +116,7 @@ def _owner(file: File, flat: set[tuple[str, ...]]) -> Student | None:
 
 
 class _Reader:
-    """Lists every file, and reads notebooks and zips, within the limits."""
+    """Lists every file, and reads notebooks, weights and zips, within the limits."""
 
     def __init__(self) -> None:
         self.bytes = self.files = 0
@@ -151,7 +159,7 @@ class _Reader:
                 f"the submissions exceed {MAX_FILES:,} files or {LARGEST_EXPORT:,} bytes, at "
                 f"{'/'.join(parts)!a}; remove that student's files, or grade in parts"
             )
-        if not (name.endswith(".zip") or ".ipynb" in name):
+        if not (name.endswith((".zip", *WEIGHT_FILES)) or ".ipynb" in name):
             yield File(parts, when)
             return
         limit = LARGEST_EXPORT if name.endswith(".zip") and not depth else LARGEST_FILE
@@ -161,7 +169,9 @@ class _Reader:
             if len(content) > limit:
                 raise OSError(f"it is larger than {limit:,} bytes")
             self.bytes += len(content)
-            if not name.endswith(".zip"):
+            if name.endswith(WEIGHT_FILES):
+                yield File(parts, when, weights=content)
+            elif not name.endswith(".zip"):
                 yield File(parts, when, content, "" if content else "it is empty")
             elif depth > DEEPEST:
                 raise OSError("it is inside too many zips")

@@ -6,7 +6,7 @@ from tools.labs import capstone
 from tools.labs.exports import Student
 from tools.labs.kernel import TIMED_OUT, Cell, Runner, run_cells
 from tools.labs.masters import FIRST_EDITION_PARTS, Master, role, tags
-from tools.labs.submissions import Attempt, choose, defines, running_order
+from tools.labs.submissions import Attempt, choose, defines, running_order, weight_files
 
 # A test sees the student's names, but makes its cases from the master's own set-up.
 TEST = """
@@ -60,9 +60,10 @@ def grade(student: Student, master: Master, seeds: tuple[int, ...], timeout: int
     elif attempt and attempt.first_edition:
         parts = dict(list(parts.items())[: 2 * FIRST_EDITION_PARTS])
     score, reasons, slow = None, [" ".join(notes)] * len(parts), dict[str, None]()
+    files = weight_files(student, attempt.file) if attempt else {}
 
     def run(cells: list[Cell]) -> list[str]:
-        outcomes = run_cells(cells, timeout)
+        outcomes = run_cells(cells, timeout, files)
         for cell, outcome in zip(cells, outcomes):
             if outcome.startswith(TIMED_OUT):
                 slow[cell.name or f"the cell that begins {cell.source.strip()[:30]!r}"] = None
@@ -103,7 +104,7 @@ def _test(attempt: Attempt, master: Master, wanted: list[str], run: Runner) -> l
             continue
         mine = [Cell(tests[t], t, True) for t in wanted if t.startswith(f"{master.name}-{item}-")]
         cells += mine
-        again += mine  # what is mended further down counts too
+        again += mine  # what is fixed further down counts too
     again += [_follow_through(test, master) for test in again]
     reasons, trouble = {}, {}
     for cell, outcome in zip(cells + again, run(cells + again)):

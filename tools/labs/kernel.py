@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from nbclient import NotebookClient
@@ -26,8 +27,8 @@ class Cell(NamedTuple):
 Runner = Callable[[list[Cell]], list[str]]
 
 
-def run_cells(cells: list[Cell], timeout: int) -> list[str]:
-    """For each cell, why it failed, or empty text if it ran.
+def run_cells(cells: list[Cell], timeout: int, files: dict[str, bytes] | None = None) -> list[str]:
+    """For each cell, why it failed, or empty text if it ran. Their folder holds the ``files``.
 
     After a cell hangs or kills the kernel, a new kernel replays the other cells. A test that
     is listed twice is run again only if it failed; and if it did such harm, only once its part has
@@ -38,7 +39,7 @@ def run_cells(cells: list[Cell], timeout: int) -> list[str]:
     passed: set[str] = set()
     harmful: dict[str, str] = {}
     while len(outcomes) < len(cells):
-        with _kernel() as client:
+        with _kernel(files or {}) as client:
             for k, cell in enumerate(cells[: len(outcomes)]):
                 if not cell.is_test and k not in fatal:
                     _run(client, cell.source, max(timeout, PATIENCE))
@@ -61,8 +62,8 @@ def run_cells(cells: list[Cell], timeout: int) -> list[str]:
 
 
 @contextlib.contextmanager
-def _kernel() -> Iterator[NotebookClient]:
-    """A fresh kernel in an empty folder. That keeps things tidy; it is no sandbox."""
+def _kernel(files: dict[str, bytes]) -> Iterator[NotebookClient]:
+    """A fresh kernel in a folder of its own. That keeps things tidy; it is no sandbox."""
     client = NotebookClient(new_notebook(), kernel_name="python3", startup_timeout=PATIENCE)
     client.shutdown_kernel = "immediate"
     client.extra_arguments = [
@@ -73,6 +74,12 @@ def _kernel() -> Iterator[NotebookClient]:
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         client.setup_kernel(cwd=folder, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}),
     ):
+        for name, content in files.items():
+            path = Path(folder, name)
+            with contextlib.suppress(OSError, ValueError):  # a name that this system cannot have
+                if path.resolve().is_relative_to(Path(folder).resolve()):
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    path.write_bytes(content)
         _run(client, STAY, PATIENCE)
         yield client
 

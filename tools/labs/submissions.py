@@ -70,6 +70,25 @@ def choose(student: Student, master: Master) -> Choice:
     return Choice(chosen, "ambiguous" if not alike else "late" if late else "graded", notes)
 
 
+def weight_files(student: Student, notebook: File) -> dict[str, bytes]:
+    """The weights that a notebook may load, by the relative paths under which it may look.
+
+    Of files with one name, those in the notebook's folder count first, and then the latest.
+    """
+    folder, found = notebook.parts[:-1], {}
+
+    def is_near(file: File) -> bool:
+        return file.parts[: len(folder)] == folder
+
+    files = [file for file in student.files if file.weights]
+    files.sort(key=lambda f: (is_near(f), -len(f.parts), _copy_number(f), f.time))
+    for file in files:
+        found[file.parts[-1]] = found[file.own_name] = file.weights
+        if CANVAS.fullmatch(file.parts[-1]):  # it numbers a file that is uploaded again
+            found[re.sub(r"-\d+(?=\.\w+$)", "", file.own_name)] = file.weights
+    return found | {"/".join(f.parts[len(folder) :]): f.weights for f in files if is_near(f)}
+
+
 def _other_files(files: list[File]) -> list[str]:
     """A sentence on what was handed in that is no notebook, if anything was."""
     found = []
