@@ -18,6 +18,7 @@ from tools.book.gpcov_site import repository_options
 from tools.book.layout import ROOT, notebooks
 from tools.book.numbering import LINK, PARTS, RESULTS, renumber
 from tools.book.sources import INSTALL, is_folded, tidy_sources
+from tools.book.terms import glossary, pattern
 
 CHAPTERS = [path for path in notebooks() if path.name[0].isdigit()]
 
@@ -116,6 +117,36 @@ def test_no_reference_is_a_bare_number_that_could_drift(path):
         text = PARTS.sub("", LINK.sub("", cell.source))
         named = rf"(?:{RESULTS}|Section|Equation|Figure|Table|Algorithm|Exercise)s? \(?\d+\.\d+"
         assert not re.findall(named, text, re.IGNORECASE)
+
+
+def sections(path):
+    """A chapter's opening and each of its sections, with the anchor that precedes the heading."""
+    cells = nbformat.read(path, 4).cells
+    text = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    text = re.sub(r'(<a id="sec-[\w-]+"></a>)\s*(## .*)', r"\2\n\1", text)
+    return re.split(r"(?m)^(?=## )", text)
+
+
+def test_each_glossary_entry_links_to_a_section_that_contains_its_term():
+    book = {path.name: sections(path) for path in CHAPTERS}
+    lines = (ROOT / "book/glossary.md").read_text(encoding="utf-8").splitlines()
+    entries = [line for line in lines if line.startswith("**")]
+    assert len(entries) == len(set(glossary().values()))
+    faults = []
+    for entry in entries:
+        term, *synonyms = re.findall(r"\*\*(.+?)\.?\*\*", entry)
+        names = "|".join(map(pattern, [term, *synonyms]))
+        links = re.findall(r"\]\(([\w-]+\.ipynb)(?:#([\w-]+))?\)", entry)
+        if not links:
+            faults.append(f"{term} has no link")
+        for page, anchor in links:
+            if anchor:
+                linked = [text for text in book[page] if f'<a id="{anchor}">' in text]
+            else:  # a link to the whole chapter is only for a section that has no anchor
+                linked = [text for text in book[page] if '<a id="sec-' not in text]
+            if not any(re.search(rf"(?i)\b(?:{names})\b", text) for text in linked):
+                faults.append(f"{term} is not in {page}#{anchor}")
+    assert faults == []
 
 
 def names_bound(node):

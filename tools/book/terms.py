@@ -27,10 +27,11 @@ NOT_INDEXED = {
 NOT_PROSE = "pre, code, script, style, .math, .cell_input, .gpcov-hint, details:not(.book-proof)"
 # These words have other senses too, so each is indexed only in the chapters that mean the term.
 HOMONYMS = {
-    "baseline": ("13",),
+    "baseline": ("07", "13"),
     "clipping": ("01",),
     "degree": ("05", "06"),
     "moment": ("04",),
+    "round": ("05", "06"),
 }
 COMMON, CHIEF = 6, 3  # a term in more than COMMON sections gets its definition and CHIEF others
 

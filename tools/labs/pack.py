@@ -19,7 +19,7 @@ from tools.labs.masters import write_student_versions
 
 SETUP = """# Multi-Robot Coverage Control: start here
 
-You need Python 3.11 to 3.13, and the network for the third line below. In a terminal, in this
+You need Python 3.11.5 to 3.13, and the network for the third line below. In a terminal, in this
 folder, type:
 
 ```text
@@ -43,7 +43,7 @@ first part that you have not yet solved.
 | What you see | What to do |
 |---|---|
 | `ModuleNotFoundError: gpcov_lite` | Close Jupyter, and type the second line before the last. |
-| A still picture in place of a widget | Run the cell again. If that fails, restart Jupyter. |
+| A static picture in place of a widget | Run the cell again. If that fails, restart Jupyter. |
 | `ensurepip` is missing | On Debian and Ubuntu, install the package `python3-venv`. |
 
 `book/setup.md` has more remedies.

@@ -1,4 +1,4 @@
-// Drag robots among obstacles, and compare straight steps with shortest ways.
+// Drag robots among obstacles, and compare straight steps with shortest paths.
 import { between, distance, sides, voronoi } from "./maths/geometry.js";
 import { contour, gridPoints } from "./maths/grid.js";
 import { isClear, isFree, nearestFree, route, waysFrom } from "./maths/routes.js";
@@ -41,7 +41,7 @@ function obstaclePlayground(root, data) {
   );
   survey(home);
 
-  /** The length of the shortest way from a point to every pixel. */
+  /** The length of the shortest path from a point to every pixel. */
   function travel(point) {
     const lengths = sight(point);
     waysFrom(walls, corners, point).slice(1).forEach(({ length }, c) => {

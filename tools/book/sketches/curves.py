@@ -25,7 +25,7 @@ def _ellipse(covariance: np.ndarray) -> np.ndarray:
 
 
 def bowl(board: Board) -> None:
-    """A cell's cost is a parabola, with the centroid at the bottom."""
+    """A cell's cost is a parabola, with its minimum at the centroid."""
     board.axes("position", "$H_i$")
     board.curve(X, 3 + 0.11 * (X - 6) ** 2)
     board.line([(6, 3), (12, 3)], GREY, ":")
@@ -37,18 +37,18 @@ def bowl(board: Board) -> None:
 
 
 def descent(board: Board) -> None:
-    """The cost falls when robots move, and again when the cells are redrawn."""
+    """The cost falls when robots move, and again when the cells are recomputed."""
     board.axes("steps", "$H$")
     points = np.column_stack([np.linspace(1.5, 13, 9), 2.3 + 6.2 * 0.65 ** np.arange(9)])
     for k in range(8):
         board.line(points[k : k + 2], GREEN if k % 2 else BLUE)
     board.dots(points, size=7)
     board.text((4.4, 7.7), "move", BLUE)
-    board.text((7.6, 5.9), "redraw the cells", GREEN)
+    board.text((8.3, 5.9), "recompute the cells", GREEN)
 
 
 def lyapunov(board: Board) -> None:
-    """A motion that crosses the level sets of the cost, always inward."""
+    """A trajectory that crosses the level sets of the cost, always inward."""
     for size in (0.55, 0.8, 1.05):
         board.line(_ellipse(size**2 * np.array([[36, 6], [6, 17]])), GREY, width=2)
     board.curve(7 - 6.2 * (1 - T) ** 1.1, 5 + 3.8 * (1 - T) ** 3)
@@ -58,7 +58,7 @@ def lyapunov(board: Board) -> None:
 
 
 def conditioning(board: Board) -> None:
-    """A slice through a tilted cloud is narrower than the cloud, and off its centre."""
+    """A slice through a correlated Gaussian is narrower than its marginal, and off centre."""
     board.axes("$y$, observed", "$u$, to be predicted")
     board.shade(_ellipse(np.array([[26, 14], [14, 9.5]])), PURPLE, 0.3)
     board.line([(2, 2.3), (12, 7.7)], BLUE)
@@ -67,7 +67,7 @@ def conditioning(board: Board) -> None:
 
 
 def draws(board: Board) -> None:
-    """Three random fields, and their values at three places."""
+    """Three random fields, and their values at three locations."""
     board.axes("position", r"$\phi$")
     for field, color in zip(GP.condition([], []).sample(LINE, 3, seed=3), [BLUE, RED, GREEN]):
         board.curve(X, 5 + 0.8 * field, color)
@@ -84,7 +84,7 @@ def kernel(board: Board) -> None:
 
 
 def posterior(board: Board) -> None:
-    """Each reading pinches the band of uncertainty."""
+    """Each measurement narrows the uncertainty band."""
     board.axes("position", r"$\mu \pm 2\sigma$")
     mean, std = GP.condition([(3, 0), (5, 0), (11, 0)], [1, 2, -1]).predict(LINE)
     _band(board, 5 + mean - 2 * std, 5 + mean + 2 * std)
@@ -105,7 +105,7 @@ def likelihood(board: Board) -> None:
 
 
 def regret(board: Board) -> None:
-    """A stuck searcher's regret is a straight line. A learner's bends over."""
+    """The regret of a search that is stuck grows linearly. A learner's grows sublinearly."""
     board.axes("$t$", "regret")
     board.curve(X, 1.5 + 7.5 * T, RED, "--")
     board.curve(X, 1.5 + 3 * np.sqrt(T))
@@ -114,13 +114,13 @@ def regret(board: Board) -> None:
 
 
 def gain(board: Board) -> None:
-    """A reading's gain rises with the variance at its place."""
+    """A measurement's information gain rises with the variance at its location."""
     board.axes(r"$\sigma_Z^2(u)$", r"$\Delta$")
     board.curve(X, 1.5 + 2 * np.log1p(30 * T))
 
 
 def gap(board: Board) -> None:
-    """Each of five greedy picks closes a fifth of what is lacking."""
+    """Each of five greedy selections closes a fifth of the remaining gap."""
     board.axes("points selected", "$F$")
     board.line([(1, 8.5), (13.5, 8.5)], GREY, "--")
     for k in range(1, 6):
@@ -130,7 +130,7 @@ def gap(board: Board) -> None:
 
 
 def bell(board: Board) -> None:
-    """The cost's bell curve, and its mean."""
+    """The cost's Gaussian distribution, and its mean."""
     board.axes("the cell's cost", "")
     board.curve(X, 1.5 + 6.3 * _bump(6, 1.9))
     board.line([(6, 1.5), (6, 8.3)], GREY, ":")
@@ -138,7 +138,7 @@ def bell(board: Board) -> None:
 
 
 def bound(board: Board) -> None:
-    """The cost's bell curve, with its mean and an upper bound."""
+    """The cost's Gaussian distribution, with its mean and an upper bound."""
     bell(board)
     _band(board, 1.5 + 0 * X, 1.5 + 6.3 * _bump(6, 1.9) * (X < 9.5), BLUE)
     board.line([(9.5, 1.5), (9.5, 8.3)], RED)
@@ -166,7 +166,7 @@ def modes(board: Board) -> None:
 
 
 def swing(board: Board) -> None:
-    """Small steps settle, and large ones swing."""
+    """Small steps converge, and large ones oscillate."""
     board.axes("steps", "offset")
     board.curve(X, 5, GREY, ":")
     board.curve(X, 5 + 3.3 * np.exp(-0.3 * T) * np.cos(20 * T), RED)
@@ -176,7 +176,7 @@ def swing(board: Board) -> None:
 
 
 def shudder(board: Board) -> None:
-    """With one step size, a light cell's robot crawls and a heavy one's zigzags."""
+    """With one step size, a light cell's robot moves slowly and a heavy one's oscillates."""
     board.axes("steps", "offset")
     board.curve(X, 3.5, GREY, ":")
     board.curve(X, 3.5 + 5 * np.exp(-0.6 * T))
@@ -217,7 +217,7 @@ def leg(board: Board) -> None:
 
 
 def tangent(board: Board) -> None:
-    """The exponential, and its tangent at a guess."""
+    """The exponential, and its tangent at the current estimate."""
     board.axes("$g$", r"$\phi = e^g$")
     board.curve(X, 1.5 + 7.5 * np.exp(3 * (T - 1)))
     height = 7.5 * np.exp(3 * (0.68 - 1))
@@ -227,7 +227,7 @@ def tangent(board: Board) -> None:
 
 
 def parabolas(board: Board) -> None:
-    """Two parabolas have the same slope at the guess. The flatter one has its bottom far away."""
+    """Two parabolas have the same slope at the estimate. The flatter one's minimum is far away."""
     board.axes("$g$", r"parabolas fitted to $\psi$")
     board.curve(X, 7.5 + (X - 12) + 0.05 * (X - 12) ** 2, RED, "--")
     near = X[(X > 5.5) & (X < 13)]
@@ -238,7 +238,7 @@ def parabolas(board: Board) -> None:
 
 
 def outcomes(board: Board) -> None:
-    """A reading adds a bump of known shape and unknown size."""
+    """A measurement adds a bump of known shape and unknown size."""
     board.axes("position", r"$\mu'$")
     for z, color in [(-1, BLUE), (0, GREY), (1, RED)]:
         board.curve(X, 4.8 + 2.8 * z * _bump(8, 1.6), color)
@@ -263,7 +263,7 @@ def forgetting(board: Board) -> None:
 
 
 def weight(board: Board) -> None:
-    """A reading's weight falls from 1 as its residual grows."""
+    """A measurement's weight falls from 1 as its residual grows."""
     board.axes("$r$", "$w$")
     board.curve(X, 1.5 + 7 / (1 + (T / 0.25) ** 2))
     board.line([(4.1, 1.5), (4.1, 5)], GREY, ":")
@@ -282,7 +282,7 @@ def alarm(board: Board) -> None:
 
 
 def pull(board: Board) -> None:
-    """A Gaussian reading pulls ever harder as its residual grows. A Student one lets go."""
+    """A large residual's influence grows under Gaussian noise, and decays under Student's t."""
     board.axes("residual $r$", "influence")
     board.curve(X[:50], 1.5 + 30 * T[:50], RED, "--")
     board.curve(X, 1.5 + 30 * T / (1 + (T / 0.2) ** 2))
@@ -291,7 +291,7 @@ def pull(board: Board) -> None:
 
 
 def window(board: Board) -> None:
-    """One outlier among five measurements is drawn back to their median."""
+    """One outlier among five measurements is moved to their median."""
     board.axes("step", "measurement")
     board.dots(np.column_stack([np.linspace(3, 11, 5), [3, 3.5, 8.5, 3.8, 4.3]]))
     board.line([(2, 3.8), (12, 3.8)], BLUE, ":")
@@ -310,7 +310,7 @@ def steps(board: Board) -> None:
 
 
 def compounding(board: Board) -> None:
-    """A learner follows the teacher until its first error, and never recovers."""
+    """A learner follows the expert until its first error, and never recovers."""
     board.curve(X, 3 + 0.5 * np.sin(X), GREY, "--")
     board.curve(X, 3 + 0.5 * np.sin(X) + 0.1 * (X - 6).clip(min=0) ** 2)
     board.dots((6, 2.86), RED, "x")
@@ -330,7 +330,7 @@ def score(board: Board) -> None:
 
 
 def shrinking(board: Board) -> None:
-    """Four robots' numbers, whose range never grows."""
+    """Four robots' values, whose range never grows."""
     board.axes("time", "values")
     rng, rows = np.random.default_rng(1), [np.array([2.2, 4, 6.5, 8.6])]
     for mover in rng.integers(4, size=24):
@@ -341,7 +341,7 @@ def shrinking(board: Board) -> None:
 
 
 def intersection(board: Board) -> None:
-    """The merged ellipse passes round all that the two estimates' ellipses have in common."""
+    """The fused ellipse encloses the intersection of the two estimates' ellipses."""
     one, other = np.diag([40.0, 3.0]), np.diag([3.0, 20.0])
     board.line(_ellipse(one), BLUE)
     board.line(_ellipse(other), RED)

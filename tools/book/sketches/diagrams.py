@@ -32,7 +32,7 @@ def border(board: Board) -> None:
 
 
 def tophat(board: Board) -> None:
-    """Three places: each end is the same as the middle, and yet the ends are unrelated."""
+    """Three points: each end is perfectly correlated with the middle, but not with the other."""
     places = [(2, 3), (7, 7.5), (12, 3)]
     board.line(places, GREEN)
     board.line(places[::2], RED, "--")
@@ -60,7 +60,7 @@ def moments(board: Board) -> None:
 
 
 def row(board: Board) -> None:
-    """Three robots in a row draw together in two rounds, and keep their sum."""
+    """Three robots in a row approach consensus in two rounds, and keep their sum."""
     for y, values in [(8.5, (0, 3, 9)), (5, (1, 4, 7)), (1.5, (2, 4, 6))]:
         for x, value in zip((2.5, 7, 11.5), values):
             board.block((x, y), (2, 1.8), str(value))
@@ -77,7 +77,7 @@ def degrees(board: Board) -> None:
 
 
 def disagreement(board: Board) -> None:
-    """A graph in which only one link joins unequal numbers."""
+    """A graph in which only one link joins unequal values."""
     _graph(board, "11114", [BLUE] * 4 + [RED])
     board.text((10.8, 6.8), "$(4 - 1)^2$", RED)
 
@@ -110,7 +110,7 @@ def hops(board: Board) -> None:
 
 
 def relabel(board: Board) -> None:
-    """Two robots swap names, and their moves stay with their places."""
+    """Two robots swap indices, and their actions stay with their positions."""
     for y, names in [(7.3, "12"), (2.3, "21")]:
         for x, name, move, color in zip((3, 11), names, [(2.6, 1.4), (-1.9, -1.6)], (BLUE, RED)):
             board.arrow((x, y), np.add((x, y), move), color)
@@ -120,7 +120,7 @@ def relabel(board: Board) -> None:
 
 
 def handover(board: Board) -> None:
-    """The learner acts for one step more before the teacher takes over."""
+    """The learner acts for one step more before the expert takes over."""
     for y, flown, name in [(7, 2, "$J_{t-1}$"), (4, 3, "$J_t$")]:
         board.text((1.3, y), name)
         for k in range(6):
@@ -133,7 +133,7 @@ def handover(board: Board) -> None:
 
 
 def road(board: Board) -> None:
-    """The teacher goes west or east, and the mean of those is to stay."""
+    """The expert goes west or east, and the mean of those is to stay."""
     board.line([(1.5, 4), (12.5, 4)], GREY, "o-")
     for x, half in [(1.5, 4.4), (12.5, 9.6)]:
         board.disc((x, 4), 1.2, RED, 0.4)
@@ -156,7 +156,7 @@ def world(board: Board) -> None:
 
 
 def episode(board: Board) -> None:
-    """An episode's probability is a product. Only the policy's factors hold the weights."""
+    """An episode's probability is a product. Only the policy's factors have parameters."""
     for k in range(5):
         words, color = (r"$\pi_\theta$", BLUE) if k % 2 else ("env.", GREY)
         board.block((1.5 + 2.75 * k, 6), (2.4, 2), words, color)
@@ -179,7 +179,7 @@ def baseline(board: Board) -> None:
 
 
 def directions(board: Board) -> None:
-    """The gradient, and its shadow on the one direction that was tried."""
+    """The gradient, and its projection onto the one direction that was tried."""
     board.line([(0.8, 2), (13, 2)], GREY, "--")
     board.line([(8.5, 2), (8.5, 8)], GREY, ":")
     board.arrow((2, 2), (8.5, 8), BLUE)

@@ -24,7 +24,7 @@ def _patch(board: Board, centre: tuple[float, float], radius: float) -> None:
 
 
 def cost(board: Board) -> None:
-    """A robot in its region, and its distance to one point of a risky patch."""
+    """A robot in its region, and its distance to one point of a high-risk patch."""
     board.shade(_cells(board)[0], alpha=0.1)
     _patch(board, (7, 7.6), 1.7)
     board.arrow(TEAM[0], (7, 7.6))
@@ -46,7 +46,7 @@ def nearest(board: Board) -> None:
 
 
 def centroid(board: Board) -> None:
-    """A cell's centroid lies toward its risky patch."""
+    """A cell's centroid lies toward its high-risk patch."""
     board.shade(_cells(board)[0], alpha=0.1)
     _patch(board, (7, 7.6), 1.7)
     board.dots((6.9, 7), GREEN, "+", 22)
@@ -62,7 +62,7 @@ def settled(board: Board) -> None:
 
 
 def sliver(board: Board) -> None:
-    """A robot moves, and a sliver that is equally far from two robots changes hands."""
+    """A robot moves, and a sliver that is equally far from two robots changes owner."""
     board.shade([(7, 1.5), (7.7, 1.5), (7.7, 9.5), (7, 9.5)], RED, 0.35)
     board.line([(7, 1.5), (7, 9.5)], GREY)
     board.line([(2.5, 4), (7.3, 8), (11.5, 4)], BLUE, "--")
@@ -70,7 +70,7 @@ def sliver(board: Board) -> None:
     board.arrow((2.5, 4), (4.3, 4))
     board.text((3.9, 6.6), "$d$", BLUE)
     board.text((10.3, 6.6), "$d$", BLUE)
-    board.text((7.3, 0.7), "changes hands", RED)
+    board.text((7.3, 0.7), "changes owner", RED)
 
 
 def logbook(board: Board) -> None:
