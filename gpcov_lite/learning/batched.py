@@ -36,7 +36,7 @@ def jax_env(
     forgetting: float = 0.0,
     observation: Callable[[View], Any] | None = None,
     auto_reset: bool = False,
-    pixels: int = 24,
+    pixels: int = 20,
     draws: int = 256,
     seed: int = 0,
 ) -> "JaxEnv":
@@ -69,6 +69,8 @@ def jax_env(
     check_integer(size, "scenarios × frames of the field × (2 pixels)²", most=MAX_SAMPLES)
     warn_of_unmodelled(drawn, set())
     worlds = stack([as_world(each, places, samples, times) for each in drawn])
+    corners = max(len(each.domain.hull) for each in drawn)  # any others only repeat the last
+    worlds = worlds._replace(corners=worlds.corners[..., :corners])
     return JaxEnv(worlds, interface, check_reward(reward), bool(auto_reset))
 
 

@@ -47,8 +47,8 @@ def save(path: PathLike, settings: dict[str, Any], run: Progress, shapes: dict[s
 
 def resume(
     path: PathLike, settings: dict[str, Any], template: Learner, shapes: dict[str, Any], most: int
-) -> tuple[Progress, int]:
-    """The run in a checkpoint with these settings and ``most`` batches; and the file's version."""
+) -> Progress:
+    """The run in a checkpoint with these settings and ``most`` batches."""
     header, arrays = read_archive(path, "training", FORMAT_VERSION)
     with reading(path, "training"):
         kept, version = dict(header["settings"]), header["format_version"]
@@ -68,7 +68,7 @@ def resume(
         ]
         batches = check_integer(header["batches"], "batches", 0, most)
         learner, curve = jax.tree.unflatten(structure, found), unpack_curve(arrays, shapes)
-        return Progress(learner, batches, float(header["seconds"]), curve), version
+        return Progress(learner, batches, float(header["seconds"]), curve)
 
 
 def csv_logger(path: PathLike, resumed_after: int | None) -> Callable[[Metrics], None]:

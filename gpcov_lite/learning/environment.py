@@ -37,11 +37,13 @@ from gpcov_lite.policy.observation import (
     Interface,
     ObservingRobot,
     View,
+    observe,
 )
 from gpcov_lite.simulation.fleet import Peers
 from gpcov_lite.simulation.lockstep import Simulation
 
 PROBES = 64  # draws from a function, to find its largest team
+GROUP = 8  # robots that observe at once. The work grows as the square of this.
 NAME, RENDER_MODES, RENDER_FPS = "coverage_v0", ["human", "rgb_array"], 20
 
 Vector = NDArray[np.float32]
@@ -210,10 +212,13 @@ class CoverageEnv(ParallelEnv):
         world = self.world
         self.agents = [self.possible_agents[i] for i in world.working]
         robots = cast(list[ObservingRobot], cast(Peers, world.fleet.controllers).robots)
-        for i, turn in self._turns.items():
-            view = robots[i].view(turn.observation, 1 - world.t / self.steps)
-            observed = np.asarray(self.interface.observed(view), np.float32)
-            self._observations[self.possible_agents[i]] = observed
+        for first in range(0, len(world.working), GROUP):
+            group = world.working[first : first + GROUP]
+            observations = [self._turns[i].observation for i in group]
+            views = observe([robots[i] for i in group], observations, 1 - world.t / self.steps)
+            for i, view in zip(group, views):
+                observed = np.array(self.interface.observed(view), np.float32)
+                self._observations[self.possible_agents[i]] = observed
 
     def _rewards(self, velocities: Array) -> list[float]:
         """Those of the working robots."""

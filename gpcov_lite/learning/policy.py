@@ -201,12 +201,12 @@ def load(path: PathLike, policy: Policy, horizon: int | None = None) -> TrainedP
     return TrainedPolicy(policy, weights, interface, training, curve)
 
 
-_COMPILED: dict[bytes, Callable[..., list[Tensor]]] = {}
+_COMPILED: dict[tuple, Callable[..., list[Tensor]]] = {}
 
 
 def compiled(policy: Policy) -> Callable[..., list[Tensor]]:
     """Its ``apply``, compiled once for all the robots, episodes and copies of a controller."""
-    key = cloudpickle.dumps(policy)  # which changes if the class is edited and defined again
+    key = cloudpickle.dumps(policy), getattr(policy.apply, "__code__", None)  # new after an edit
     if key not in _COMPILED:
         _COMPILED[key] = jax.jit(FlatPolicy(policy).apply)
     return _COMPILED[key]

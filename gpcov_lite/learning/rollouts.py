@@ -69,8 +69,8 @@ class PolicyActor:
         return actions, maps, recurrent
 
     def as_target(self, actions: Tensor) -> Tensor:
-        """The expert's actions as this policy should copy them."""
-        return capped(actions)
+        """The expert's actions in an episode, as this policy should copy them."""
+        return jax.vmap(capped)(actions)
 
 
 @dataclass(frozen=True)

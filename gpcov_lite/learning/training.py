@@ -148,7 +148,11 @@ class Trainer:
     def run(self, checkpoint: PathLike | None, metrics: Any, progress: bool) -> Progress:
         """Train to the end. Whatever stops it, the checkpoint holds all that was done."""
         resumes = checkpoint is not None and Path(checkpoint).exists()
-        run = self.resumed(checkpoint) if checkpoint and resumes else Progress(self.first)
+        run = Progress(self.first)
+        if checkpoint and resumes:
+            run = checkpoints.resume(
+                checkpoint, self.settings, self.first, self.shapes, self.batches
+            )
         if metrics is not None and not callable(metrics):
             metrics = checkpoints.csv_logger(metrics, run.batches * BATCH if resumes else None)
         bar = tqdm(
@@ -216,16 +220,6 @@ class Trainer:
         scores = self.validate(weights)
         run.curve.append(Stage(played, run.seconds, scores["late"], scores["whole"], weights))
         return scores
-
-    def resumed(self, checkpoint: PathLike) -> Progress:
-        run, version = checkpoints.resume(
-            checkpoint, self.settings, self.first, self.shapes, self.batches
-        )
-        if version == 1 and run.batches < self.batches:  # its curve was for other episodes
-            for k, stage in enumerate(run.curve):
-                scores = self.validate(stage.weights)
-                run.curve[k] = stage._replace(late=scores["late"], whole=scores["whole"])
-        return run
 
 
 def given_weights(start_from: Any, actor: Actor) -> Weights:

@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax.lax import stop_gradient
 
 from gpcov_lite.learning.simulator import Simulator, State, offsets
 from gpcov_lite.policy.memory import ROUGHNESS, Reading, kernel_sums, unit_of
 from gpcov_lite.policy.network import Network, Tensor, dot
-from gpcov_lite.policy.observation import MAP_WEIGHTS, NEIGHBORS, Interface, View, make_view
+from gpcov_lite.policy.observation import MAP_WEIGHTS, NEIGHBORS, Interface, View, make_views
 
 
 class JaxNetwork(Network):
@@ -68,13 +67,13 @@ def views(simulator: Simulator, maps: Maps, state: State, interface: Interface) 
 
     others, mask, to_others = nearest_senders(position, state.received[..., -1])
     their_readings = mask * state.readings[others, -1] / unit[:, None]
-    neighbors = jnp.dstack([mask, to_others, their_readings])
+    neighbors = jnp.dstack([mask, to_others, their_readings]).reshape(robots, -1)
 
-    to_nodes = simulator.nodes.T - position.T[:, None]
+    nodes = simulator.nodes.T - simulator.world.centre
     area = simulator.shares(state.t, position) * simulator.area
     count, total = maps.sums[0].swapaxes(1, 2).reshape(2, robots, -1)
-    sums = jnp.stack([count, total / unit[:, None]], axis=1)
-    return jax.vmap(make_view, (None, 0, 0, 0, 0, 0))(jnp, own, to_nodes, area, sums, neighbors)
+    sums = count, total / unit[:, None]
+    return make_views(jnp, own, nodes, area, sums, neighbors)
 
 
 def nearest_senders(position: Tensor, received: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpcov_lite._checks import MAX_STEPS, Array, check_integer
 from gpcov_lite.control.protocol import Briefing, Controller, Observation, Robot
-from gpcov_lite.policy.observation import Interface, ObservingRobot, View
+from gpcov_lite.policy.observation import Interface, ObservingRobot, View, observe
 
 
 def as_controller(
@@ -56,7 +56,8 @@ class ActingRobot(ObservingRobot):
         interface = self.interface
         if observation.step % interface.action_repeat == 0:
             elapsed = (observation.step + observation.skipped) % interface.horizon
-            action = self.act(self.view(observation, 1 - elapsed / interface.horizon))
+            (view,) = observe([self], [observation], 1 - elapsed / interface.horizon)
+            action = self.act(view)
             self.velocity = interface.velocity(action, f"the action at step {observation.step}")
         return self.briefing.max_step * self.velocity
 

@@ -7,15 +7,16 @@ the robot has taken or received.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from gpcov_lite._checks import Array, as_vector, check_integer, fraction
-from gpcov_lite.control.descent import limit_speed
 from gpcov_lite.control.protocol import Briefing, Observation, Robot
-from gpcov_lite.policy.memory import Memory, Reading
+from gpcov_lite.policy.memory import Memory, Reading, kernel_sums
 from gpcov_lite.policy.network import Network, Tensor
 from gpcov_lite.policy.robot import DETAIL
 
@@ -50,24 +51,25 @@ class View(NamedTuple):
     count: Tensor
 
 
-def make_view(
-    xp: ModuleType, own: Tensor, offsets: Tensor, area: Tensor, sums: Tensor, neighbors: Tensor
+def make_views(
+    xp: ModuleType, own: Tensor, nodes: Tensor, area: Tensor, sums: Tensor, neighbors: Tensor
 ) -> View:
-    """A view, in NumPy or in JAX.
+    """The views of n robots, in NumPy or in JAX. Positions are from the domain's centre.
 
-    ``own`` is the vector's first four numbers, and ``neighbors`` a row of four for each neighbour.
-    ``sums`` is the map's count and total at each node, shape (2, K).
+    ``own`` is the vectors' first four numbers, and ``neighbors`` the rest but for the cells', shape
+    (n, 24). ``area`` has shape (n, K), and ``sums`` is the maps' count and total at each node.
     """
-    count, total = sums
+    (count, total), position = sums, own[:, None, :2]
     mean = ((total + PRIOR_COUNT * PRIOR_MEAN) / (count + PRIOR_COUNT)).clip(0, BOUND)
-    # The cell under three densities: uniform, the map, and how unexplored each node is.
-    masses = xp.stack([area, area * (mean + 1e-9), area / (1 + count)])
-    totals = masses.sum(axis=1) + 1e-20
-    width = xp.sqrt(totals[0])
-    centroids = masses @ offsets / (totals[:, None] * width)
-    cell = xp.stack([width, totals[1] / totals[0]])
-    vector = xp.concatenate([own, cell, centroids.ravel(), neighbors.ravel()])
-    return View(vector.clip(-BOUND, BOUND).astype(np.float32), offsets, area, mean, count)
+    # Each cell under three densities: uniform, the map, and how unexplored each node is.
+    powers = xp.column_stack([xp.ones(len(nodes), nodes.dtype), nodes])
+    moments = xp.stack([m @ powers for m in (area, area * (mean + 1e-9), area / (1 + count))], 1)
+    masses = moments[..., :1] + 1e-20
+    width = xp.sqrt(masses[:, 0])
+    to_centroids = (moments[..., 1:] - moments[..., :1] * position) / (masses * width[:, None])
+    parts = [own, width, masses[:, 1] / masses[:, 0], to_centroids.reshape(-1, 6), neighbors]
+    vector = xp.concatenate(parts, axis=1).clip(-BOUND, BOUND).astype(np.float32)
+    return View(vector, nodes - position, area, mean, count)
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ class Interface:
     def velocity(self, action: Any, name: str) -> Array:
         """An action as a fraction of the longest step, shape (2,)."""
         if not self.discrete:
-            return limit_speed(as_vector(action, name, 2), 1.0)
+            velocity = as_vector(action, name, 2)
+            return velocity / max(math.hypot(*velocity), 1)
         index = np.asarray(action)
         if index.size != 1 or index.dtype.kind not in "iu" or not 0 <= index.item() < len(MOVES):
             raise ValueError(f"{name} must be a whole number below {len(MOVES)}, got {action!r}")
@@ -114,32 +117,81 @@ class ObservingRobot(Robot):
         self.interface = interface
         self.memory = Memory(Network(MAP_WEIGHTS), briefing.domain)
         self.reading: Reading | None = None
-        self.received: list[Reading] = []  # in this step
+        self.pending: list[list[Reading]] = []  # for each step since its last view; its own first
 
     def message(self, observation: Observation) -> Any:
         self.reading = self.memory.placed(observation, self.reading)
         return self.reading
 
     def step(self, observation: Observation, inbox: Mapping[int, Any]) -> Array:
-        memory, retention = self.memory, 1 - self.interface.forgetting
-        self.received = list(inbox.values())
+        memory = self.memory
+        readings: list[Any] = [self.reading, *inbox.values()]
+        self.pending.append(readings)
         memory.sense(observation.reading)
-        memory.buffer += [each for each in (self.reading, *self.received) if each]
-        memory.peak = max(retention * memory.peak, *(reading.value for reading in memory.buffer))
-        memory.update(retention)
+        decayed = (1 - self.interface.forgetting) * memory.peak
+        memory.peak = max(decayed, *(reading.value for reading in readings))
         return np.zeros(2)
 
-    def view(self, observation: Observation, time_left: float) -> View:
-        """What it observes, once it has taken this step."""
-        domain, memory, unit = self.briefing.domain, self.memory, self.memory.unit
-        here = observation.position
-        nodes, area = observation.quadrature(DETAIL * domain.size)
-        own = [*(here - domain.centre) / domain.size, observation.reading / unit, time_left]
+    def neighbors(self, unit: float) -> list[float]:
+        """Four numbers for each of the nearest senders in this step, and then zeros."""
+        own, *received = self.pending[-1]
+        rows = [(1, r.x - own.x, r.y - own.y, r.value / unit) for r in received]
+        rows.sort(key=lambda row: math.hypot(row[1], row[2]))
+        return [number for row in (rows + NEIGHBORS * [4 * (0,)])[:NEIGHBORS] for number in row]
 
-        x, y = memory.scaled(here).tolist()
-        nearest = sorted(self.received, key=lambda r: math.hypot(r.x - x, r.y - y))[:NEIGHBORS]
-        neighbors = np.zeros((NEIGHBORS, 4))
-        for row, reading in zip(neighbors, nearest):
-            row[:] = 1, reading.x - x, reading.y - y, reading.value / unit
-        sums = np.concatenate(memory.at(nodes))
-        return make_view(np, own, (nodes - here) / domain.size, area / domain.area, sums, neighbors)
+
+def observe(
+    robots: list[ObservingRobot], observations: list[Observation], time_left: float
+) -> list[View]:
+    """What some robots observe after a step. Each uses only its own data; a batch is quicker."""
+    domain, index = robots[0].briefing.domain, np.arange(len(robots))
+    units = np.array([robot.memory.unit for robot in robots])
+    own = [
+        (
+            *(observation.position - domain.centre) / domain.size,
+            observation.reading / unit,
+            time_left,
+        )
+        for observation, unit in zip(observations, units)
+    ]
+    neighbors = [robot.neighbors(unit) for robot, unit in zip(robots, units.tolist())]
+
+    cells = [observation.quadrature(DETAIL * domain.size) for observation in observations]
+    nodes, weights = map(np.concatenate, zip(*cells))
+    owner = index.repeat([len(cell_weights) for _, cell_weights in cells])
+    count, total = _interpolated(_updated_maps(robots), robots[0].memory, nodes, owner)
+    nodes = (nodes - domain.centre) / domain.size
+    area = (owner == index[:, None]) * (weights / domain.area)
+    sums = count, total / units[owner]
+    views = make_views(np, np.array(own), nodes, area, sums, np.array(neighbors))
+    spans = [slice(*ends) for ends in pairwise(owner.searchsorted([*index, len(robots)]))]
+    return [
+        View(views.vector[k], views.offsets[k, span], area[k, span], views.mean[span], count[span])
+        for k, span in enumerate(spans)
+    ]
+
+
+def _updated_maps(robots: list[ObservingRobot]) -> Array:
+    """Add each robot's pending readings to its map. Returns the maps, as ``kernel_sums`` does."""
+    memory, retention = robots[0].memory, 1 - robots[0].interface.forgetting
+    rows = [
+        (k, retention**age, *reading)
+        for k, robot in enumerate(robots)
+        for age, readings in enumerate(reversed(robot.pending))
+        for reading in readings
+    ]
+    owner, weight, *readings = np.array(rows).T
+    received = weight * (owner == np.arange(len(robots))[:, None])
+    sums = kernel_sums(memory.network, memory.xs, memory.ys, Reading(*readings), received)
+    for k, robot in enumerate(robots):
+        sums[..., k, :] += retention ** len(robot.pending) * robot.memory.sums
+        robot.memory.sums, robot.pending = sums[..., k, :], []
+    return sums[0]
+
+
+def _interpolated(maps: Array, memory: Memory, nodes: Array, owner: Tensor) -> list[Array]:
+    """The count and the total at each node, in its owner's map. The maps lie side by side."""
+    _, rows, _, columns = maps.shape
+    column, row = (memory.scaled(nodes) / (2 * memory.xs[0], 2 * memory.ys[0]) - 0.5).T
+    places = np.array([row.clip(0, rows - 1), column.clip(0, columns - 1) + columns * owner])
+    return [map_coordinates(each.reshape(rows, -1), places, order=1) for each in maps]

@@ -136,9 +136,13 @@ def test_a_file_of_version_1_opens():
 def test_training_starts_from_given_weights(tmp_path):
     trained().save(tmp_path / "mine.npz")
     settings = {"policy": Linear(), "scenarios": corner_start, "steps": 40, "progress": False}
-    for start in (trained(), trained().params, tmp_path / "mine.npz"):
-        curve = learning.train(episodes=8, start_from=start, **settings).curve
-        assert curve[0].late == trained().curve[-1].late != trained().curve[0].late
+    curve = learning.train(episodes=8, start_from=trained(), **settings).curve
+    assert curve[0].late == trained().curve[-1].late != trained().curve[0].late
+    actor = PolicyActor(Linear(), trained().interface)
+    for start in (trained().params, curve[0].weights, tmp_path / "mine.npz"):
+        np.testing.assert_allclose(
+            *training.given_weights(start, actor).values(), *curve[0].weights.values()
+        )
     with pytest.raises(ValueError, match="do not fit Linear"):
         learning.train(start_from={"gains": [np.zeros(4)]}, **settings)
 

@@ -2,6 +2,8 @@
 
 import importlib.util
 import pickle
+import resource
+import sys
 import tempfile
 import time
 import timeit
@@ -19,6 +21,7 @@ from sklearn.gaussian_process.kernels import RBF
 from threadpoolctl import threadpool_limits
 
 import gpcov_lite as gl
+from gpcov_lite import learning
 from gpcov_lite.experiments.families import PAPER_FIELDS
 from gpcov_lite.geometry.paths import roadmap
 
@@ -128,19 +131,41 @@ def learned():
     pair = gl.LearnedPolicy(), gl.DecentralizedUCB()
     ours, papers = np.min([[per_step(controller) for controller in pair] for _ in range(3)], axis=0)
     yield "Time a robot: LearnedPolicy ÷ the paper's", ours / papers, "≤ 2"
+
+
+def environment():
     if not importlib.util.find_spec("jax"):
         return
-    from gpcov_lite.learning import training, worlds
+    import jax
 
-    rng = np.random.default_rng(0)
-    batch = worlds.stack([worlds.as_world(world(6), 6, rng) for _ in range(training.BATCH)])
+    env, batch = learning.jax_env(world(6), action_repeat=4), 128
+
+    def play(key):
+        """Each robot goes to its map's centroid, so that no observation can be left out."""
+
+        def step(carry, key):
+            observations, state = carry
+            actions = 5 * observations[:, 8:10] + 0.01 * observations.mean(axis=1, keepdims=True)
+            observations, state, rewards, _, info = env.step(key, state, actions)
+            return (observations, state), (rewards, info["loss"])
+
+        return jax.lax.scan(step, env.reset(key), jax.random.split(key, env.decisions))[1]
+
+    keys = jax.random.split(jax.random.key(0), batch)
+    episodes = jax.jit(jax.vmap(play)).lower(keys).compile()
     calls = (
-        lambda: training.losses(pair[0].weights, batch).block_until_ready(),
-        lambda: gl.simulate(world(6), pair[1], 200, keep_beliefs=False),
+        lambda: jax.block_until_ready(episodes(keys)),
+        lambda: gl.simulate(world(6), gl.DecentralizedUCB(), 200, keep_beliefs=False),
     )
     # JAX has threads of its own, so this counts the time of the whole process.
     quick, slow = (min(timeit.repeat(f, timer=time.process_time, number=1)) for f in calls)
-    yield "Episodes a second: training simulator ÷ simulate", slow / quick * training.BATCH, "≥ 50"
+    yield "Episodes a second: jax_env ÷ simulate", slow / quick * batch, "≥ 100"
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # in bytes on macOS, or else kB
+    yield (
+        "jax_env: the process's peak memory, GB",
+        peak / (1e9 if sys.platform == "darwin" else 1e6),
+        "≤ 2",
+    )
 
 
 def lake(corners):
@@ -249,6 +274,6 @@ def files():
 if __name__ == "__main__":
     with threadpool_limits(1):
         measures = cost, greedy, episode, large_team, informed, learned, ground, long_run, files
-        for measure in (*measures, general_sensing, obstacles, on_board):
+        for measure in (environment, *measures, general_sensing, obstacles, on_board):
             for name, value, target in measure():
                 print(f"{name:52} {value:9.3g}  {target}", flush=True)
