@@ -49,7 +49,7 @@ def scenario(rng: np.random.Generator) -> gl.Scenario:
     return gl.Scenario(square, gl.Peaks(peaks, rng.uniform(0.06, 0.2, len(peaks))), start)
 
 
-def main(episodes: int = 4000) -> None:
+def main(episodes: int = 2000) -> None:
     controller = learning.train(policy=Recurrent(), scenarios=scenario, episodes=episodes)
     controller.save("recurrent.npz")
     methods: dict[str, Any] = {

@@ -15,7 +15,7 @@ from stable_baselines3.common.utils import set_random_seed
 import gpcov_lite as gl
 from gpcov_lite import experiments, learning
 
-STEPS, COPIES = 60, 4
+STEPS, COPIES = 50, 4
 
 
 def scenario(rng: np.random.Generator) -> gl.Scenario:
@@ -34,13 +34,13 @@ def progress(step: Any) -> float:
     return 5 * np.log(step.previous_loss / step.loss)
 
 
-def main(decisions: int = 60_000) -> None:
-    interface: dict[str, Any] = {"action_repeat": 3, "observation": own_cell}
+def main(decisions: int = 80_000) -> None:
+    interface: dict[str, Any] = {"action_repeat": 2, "observation": own_cell}
     # The environment is not seeded here, or its copies would all play the same episodes.
     env = learning.parallel_env(scenario, STEPS, reward=progress, **interface)
     each_robot = supersuit.pettingzoo_env_to_vec_env_v1(env)
     vector = supersuit.concat_vec_envs_v1(each_robot, COPIES, base_class="stable_baselines3")
-    vector.venv.reset(seed=0)  # which gives each copy another seed
+    vector.venv.reset(seed=1000)  # which gives each copy another seed
     set_random_seed(0)
     model = PPO("MlpPolicy", vector, 1e-3, n_steps=100, batch_size=200, gamma=0.5, device="cpu")
     model.learn(decisions)
@@ -53,7 +53,7 @@ def main(decisions: int = 60_000) -> None:
         "no sensors": gl.Lloyd(gl.Uniform()),
         "PPO": learning.as_controller(policy, STEPS, **interface),
     }
-    rngs = [np.random.default_rng([seed, 1]) for seed in range(40)]
+    rngs = [np.random.default_rng(seed) for seed in range(20)]
     episodes = [experiments.Episode("two peaks", scenario(rng), k) for k, rng in enumerate(rngs)]
     print(experiments.run_suite(experiments.Suite("test", episodes, STEPS), methods, 1).summary())
 

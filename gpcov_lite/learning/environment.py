@@ -161,14 +161,20 @@ class CoverageEnv(ParallelEnv):
             raise ValueError("the episode has not begun: call reset() first")
         return self._world
 
+    @property
+    def np_random(self) -> np.random.Generator:
+        """It draws the scenarios and the seeds. Unseeded, it has no state for copies to share."""
+        return self._seeds or np.random.default_rng()
+
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
         """Begin an episode, with the noise that ``simulate`` has under the same seed.
 
         Later resets with no seed follow from the last one given. Until one is, they are random.
+        A copy of a seeded environment repeats its episodes, so seed each copy instead.
         """
         if seed is not None:
             self._seeds = np.random.default_rng(check_integer(seed, "seed", least=0))
-        seeds = self._seeds or np.random.default_rng()
+        seeds = self.np_random
         scenario = self.source.draw(seeds)
         if len(scenario.start) > len(self.possible_agents):
             raise ValueError(f"a team of {len(scenario.start)} was drawn; give robots= the largest")
@@ -182,6 +188,8 @@ class CoverageEnv(ParallelEnv):
     def step(self, actions: Mapping[str, ArrayLike]) -> tuple[dict, dict, dict, dict, dict]:
         """Move every agent, and play the rounds as far as their next decisions."""
         world, acting = self.world, self.agents
+        if not acting and actions == {}:  # some wrappers take this step to find the episode's end
+            return {}, {}, {}, {}, {}
         if not acting:
             raise ValueError("the episode is over: call reset() to begin another")
         if not isinstance(actions, Mapping):

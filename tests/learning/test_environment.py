@@ -203,3 +203,5 @@ def test_bad_use_is_named_and_costs_nothing():
     assert all(env.step(still)[3].values())
     with pytest.raises(ValueError, match="over"):
         env.step(still)
+    assert env.step({}) == ({},) * 5  # which SuperSuit's black_death_v3 relies on
+    assert isinstance(env.np_random, np.random.Generator)  # and its frame_skip_v0
