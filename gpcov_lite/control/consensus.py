@@ -41,7 +41,7 @@ def consensus_step(
     rate
         α.
     limited
-        If false, the plain update θ − α L θ, which diverges when α is too large.
+        If false, the update θ − α L θ, which diverges when α is too large.
     """
     held, rate = as_array(values, "values"), non_negative(rate, "rate")
     matrix = laplacian(neighbors)

@@ -150,7 +150,7 @@ def ucb_cost(
     position
         p, shape (2,).
     beta
-        β ≥ 0, the exploration weight: the weight on uncertainty.
+        β ≥ 0, the weight on uncertainty.
     sensing
         f: any non-decreasing function of an array of distances. By default it is ½d².
     """

@@ -43,7 +43,7 @@ class DecentralizedUCB(PriorSettings):
     budget
         M, the maximum number of readings (inducing points) that a robot keeps.
     beta
-        β, the exploration weight: the weight on uncertainty.
+        β, the weight on uncertainty.
     refresh_every
         T, the steps between exchanges of inducing sets.
     step_size

@@ -1,5 +1,6 @@
 """Every page of the built site, opened from file:// as a reader with no network would."""
 
+import json
 import os
 from functools import cache
 from pathlib import Path
@@ -80,6 +81,12 @@ def soup(path):
 @cache
 def anchors(path):
     return {tag["id"] for tag in soup(path).find_all(id=True)}
+
+
+def test_renamed_headings_keep_their_old_addresses():
+    renamed = json.loads((ROOT / "tools/book/renamed.json").read_text(encoding="utf-8"))
+    lost = {page: set(old) - anchors(SITE / f"book/{page}.html") for page, old in renamed.items()}
+    assert {page: names for page, names in lost.items() if names} == {}
 
 
 def serious_findings(page, theme):

@@ -1,5 +1,6 @@
 """A user's ``Policy``: its training, its robot and its file."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -162,3 +163,13 @@ def test_a_wrong_answer_is_named(answer, said):
 
     with pytest.raises(ValueError, match=said):
         learning.train(policy=Wrong(), scenarios=SCENARIO, progress=False)
+
+
+def test_the_example_runs(tmp_path, monkeypatch, capsys):
+    from examples import own_policy
+
+    monkeypatch.chdir(tmp_path)
+    suite = experiments.Suite("one", [experiments.Episode("a", SCENARIO)], 8)
+    monkeypatch.setattr(experiments, "fresh_suite", lambda: suite)
+    own_policy.main(8)
+    assert re.search(r"recurrent +1/1", capsys.readouterr().out)

@@ -21,22 +21,31 @@ CASES = [
     ("voi", "ground"),
     ("no-sensors", "ground"),
     ("voi", "own-clocks"),
+    ("parallel_env", "corners"),
 ]
 TIMER = """
 import sys, time
 import gpcov_lite as gl
+from gpcov_lite import learning
+from gpcov_lite.experiments.families import FIELDS
 from gpcov_lite.experiments.hardware import OnHardware
 from gpcov_lite.experiments.jobs import run_episode
 from gpcov_lite.experiments.studies import CONTROLLERS
-from gpcov_lite.experiments.suites import SUITES
+from gpcov_lite.experiments.suites import SUITES, field_suite
 
 suites = {"traps": SUITES["traps"](range(2)), "ground": SUITES["ground"](range(5))}
+suites["corners"] = field_suite(FIELDS["corners"], 6, range(14))
 for line in sys.stdin:
     name, suite, k = line.split()
     episode = suites.get(suite, suites["traps"]).episodes[int(k)]
     began = time.process_time()
     if suite == "own-clocks":
         run_episode(OnHardware(CONTROLLERS[name]), episode, 200, False)
+    elif name == "parallel_env":
+        env = learning.parallel_env(episode.scenario)
+        observations, _ = env.reset(seed=0)
+        while env.agents:
+            observations = env.step({a: 5 * observations[a][8:10] for a in env.agents})[0]
     else:
         gl.simulate(episode.scenario, CONTROLLERS[name], 200, episode.seed, keep_beliefs=False)
     print(time.process_time() - began, flush=True)

@@ -1,5 +1,6 @@
 """A Sphinx extension for what ``_config.yml`` cannot say."""
 
+import json
 import math
 import os
 import re
@@ -16,6 +17,9 @@ from tools.book.layout import CACHE, clear_if_stale, notebooks, package_digest
 from tools.book.markup import mark_up, shown_code
 from tools.book.numbering import LINK
 from tools.book.terms import INDEX, write_index
+
+# For each page, the address of each renamed heading in earlier editions, and its present one.
+RENAMED = json.loads(Path(__file__).with_name("renamed.json").read_text(encoding="utf-8"))
 
 
 def repository_options(url: str) -> dict[str, Any]:
@@ -78,6 +82,13 @@ def _trim_code(app: Sphinx, tree: nodes.document) -> None:
             block[:] = [nodes.Text(block.rawsource)]
 
 
+def _keep_old_addresses(app: Sphinx, tree: nodes.document) -> None:
+    for old, new in RENAMED.get(Path(app.env.docname).name, {}).items():
+        for section in tree.findall(nodes.section):
+            if new in section["ids"]:
+                section["ids"].append(old)
+
+
 def _mark_up(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     if "body" in context:
         context["body"] = mark_up(context["body"])
@@ -105,6 +116,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("autodoc-skip-member", _skip_fields)
     app.connect("autodoc-process-signature", _mend_signature)
     app.connect("doctree-read", _trim_code)
+    app.connect("doctree-read", _keep_old_addresses)
     app.connect("html-page-context", _mark_up)
     app.connect("build-finished", _write_index)
     app.connect("html-page-context", _drop_thebe, priority=900)

@@ -74,7 +74,7 @@ function consensusPlayground(root, data) {
     const rank = (i) => values.filter((value, j) => value < values[i] || (value === values[i] && j < i)).length;
     values.forEach((value, i) => plot.badge([-0.8 - 1.6 * (rank(i) % 3), value], i, colour(i), 8)); // staggered
     Object.assign(plot.pen, { fillStyle: colors.muted, textAlign: "right", font: `${11 * (plot.zoom ?? 1)}px system-ui, sans-serif` });
-    plot.pen.fillText(limited ? "Metropolis weights" : "plain weights", plot.width, 10 * (plot.zoom ?? 1));
+    plot.pen.fillText(limited ? "Metropolis weights" : "constant weights", plot.width, 10 * (plot.zoom ?? 1));
 
     const [second, last] = [spectrum[1], spectrum.at(-1)];
     [second, last, 2 / last, factor].forEach((number, k) => figures[k].set(format(number, 3, true)));

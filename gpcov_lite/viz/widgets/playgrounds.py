@@ -244,7 +244,7 @@ def consensus_playground(
     alt: str = "Numbered robots joined to their neighbours, and each one's value by round.",
     hint: str | None = None,
 ) -> None:
-    """Display consensus among robots to drag, by the plain update or by Metropolis weights.
+    """Display consensus among robots to drag, with constant weights or Metropolis weights.
 
     Parameters
     ----------
@@ -272,7 +272,7 @@ def consensus_playground(
     for rank, robot in enumerate(np.argsort(rounds[0])):  # labels of near values are staggered
         place = -0.4 - 1.5 * (rank % 2), rounds[0][robot]
         right.text(*place, str(robot), size=9, ha="right", va="center")
-    right.set(xlabel="round", ylabel="value", title=f"plain update, α = {rate:g}")
+    right.set(xlabel="round", ylabel="value", title=f"constant weights, α = {rate:g}")
     right.set_ylim(rounds[0].min() - spread / 3, rounds[0].max() + spread / 3)
     right.set_xlim(-3.5, ROUNDS)
     right.legend(loc="upper right")

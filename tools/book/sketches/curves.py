@@ -315,7 +315,7 @@ def compounding(board: Board) -> None:
     board.curve(X, 3 + 0.5 * np.sin(X) + 0.1 * (X - 6).clip(min=0) ** 2)
     board.dots((6, 2.86), RED, "x")
     board.text((5.5, 1.4), "first error", RED)
-    board.text((11.8, 1.6), "teacher")
+    board.text((11.8, 1.6), "expert")
     board.text((10, 7.6), "learner", BLUE)
 
 

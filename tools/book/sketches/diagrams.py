@@ -129,7 +129,7 @@ def handover(board: Board) -> None:
             )
     board.arrow((7.3, 1.5), (7.3, 2.9), RED)
     board.text((7.3, 0.9), "the only difference", RED)
-    board.text((8, 9.1), "Learner, then Teacher")
+    board.text((8, 9.1), "Learner, then Expert")
 
 
 def road(board: Board) -> None:
