@@ -23,7 +23,7 @@ def clearances(run: gl.Run) -> tuple[float, float]:
 
 
 def path_clearances(path: np.ndarray, domain: gl.Domain, radius: float) -> tuple[float, float]:
-    """The same for a team that moves in straight lines through some placings, shape (T, n, 2)."""
+    """The same for straight moves through some configurations of a team, shape (T, n, 2)."""
     i, j = np.triu_indices(path.shape[1], 1)
 
     def sweeps(places: np.ndarray) -> np.ndarray:

@@ -103,14 +103,18 @@ class Simulator:
         return jax.scipy.ndimage.map_coordinates(table, [place], order=1, mode="nearest")
 
     def cost(self, t: Tensor, position: Tensor) -> Tensor:
-        """The locational cost, in the world's own units."""
-        least = functools.reduce(jnp.minimum, self.squares(t, position, fine=True))
-        return self._fine_mass(t) @ self.sensing(least) + 1e-20
+        """The locational cost in the world's own units, on the nodes. Training minimizes this."""
+        squares = self.squares(t, position)
+        mine = owned(squares)
+        least = sum(mine * squares) / sum(1.0 * mine)  # its gradient is quicker than a minimum's
+        variance = dot(self.world.box, self.world.box) / self.pixels**2 / 12  # within a pixel
+        return self.mass(t) @ self.sensing(least + variance) + 1e-20
 
     def loss(self, t: Tensor, position: Tensor) -> Tensor:
-        """H, in the scenario's units."""
-        world = self.world
-        return world.loss_scale * self.cost(t, position) + world.loss_offset * self.mass(t).sum()
+        """H in the scenario's units, on the fine grid."""
+        least = functools.reduce(jnp.minimum, self.squares(t, position, fine=True))
+        costs = self.world.loss_scale * self.sensing(least) + self.world.loss_offset
+        return self._fine_mass(t) @ costs
 
     def cell_losses(self, t: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
         """Each robot's part of H, and how much higher H would be without it."""

@@ -15,7 +15,7 @@ from PIL import Image
 from gpcov_lite._checks import Array, check_integer, one_of
 from gpcov_lite._files import PathLike, check_writable, replacing
 from gpcov_lite.simulation.run import Run
-from gpcov_lite.viz.figures import converge_layout, panels, rasterize
+from gpcov_lite.viz.figures import converge_layout, lay_out, panels, rasterize
 from gpcov_lite.viz.page import check_type
 from gpcov_lite.viz.plots import (
     field_top,
@@ -187,8 +187,9 @@ def _comparison_figure(runs: dict[str, Run]) -> Figure:
     for k, (name, run) in enumerate(runs.items()):
         ax = plot_field(fig.add_subplot(grid[0, k]), run.field(), run.domain, vmax=top)
         ax.set_title(literal(name))
+        ax.set_axis_off()
     plot_losses(fig.add_subplot(grid[1, :]), runs)
-    converge_layout(fig)
+    lay_out(fig)
     return fig
 
 

@@ -193,7 +193,7 @@ def test_whatever_works_from_top_to_bottom_earns_its_marks():
     below, last = new_code_cell(keep.source), new_code_cell(row.source)
     keep.source = blank.cells[place["lab3-keep"]].source
     row.source = row.source.replace("return covariance", "return -covariance")
-    notebook.cells.insert(place["lab3-select"], last)  # mended after its check
+    notebook.cells.insert(place["lab3-select"], last)  # fixed after its check
     notebook.cells.insert(place["lab3-keep"] + 1, below)
     notebook.cells.insert(place["lab3-gains"] + 1, new_code_cell("helper = np.log1p\nK = None"))
     notebook.cells.append(new_code_cell("def gains(*_):\n    return 0  # an experiment"))

@@ -66,7 +66,7 @@ def _skip_fields(app: Sphinx, what: str, name: str, member: Any, *_: Any) -> boo
     return str(member.__doc__).startswith("Alias for field") or None
 
 
-def _mend_signature(
+def _fix_signature(
     app: Sphinx, what: str, name: str, thing: Any, options: Any, signature: str | None, result: Any
 ) -> tuple[str | None, Any]:
     """Make it parse and read well. Sphinx copies the comma after a default that is not ASCII."""
@@ -114,7 +114,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("source-read", _link_anchors)
     app.connect("autodoc-skip-member", _skip_fields)
-    app.connect("autodoc-process-signature", _mend_signature)
+    app.connect("autodoc-process-signature", _fix_signature)
     app.connect("doctree-read", _trim_code)
     app.connect("doctree-read", _keep_old_addresses)
     app.connect("html-page-context", _mark_up)
