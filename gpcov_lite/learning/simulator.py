@@ -197,8 +197,8 @@ def offsets(position: Tensor) -> Tensor:
 
 
 def nearest(squares: Tensor) -> Tensor:
-    """The least in each column, with no gradient. It is quicker than ``min(axis=0)``."""
-    return functools.reduce(jnp.minimum, stop_gradient(squares))
+    """The least in each column, with no gradient."""
+    return stop_gradient(squares).min(axis=0)
 
 
 def owned(squares: Tensor) -> Tensor:

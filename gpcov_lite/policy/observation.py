@@ -5,6 +5,7 @@ the robot has taken or received.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -146,14 +147,10 @@ def observe(
     """What some robots observe after a step. Each uses only its own data; a batch is quicker."""
     domain, index = robots[0].briefing.domain, np.arange(len(robots))
     units = np.array([robot.memory.unit for robot in robots])
-    own = [
-        (
-            *(observation.position - domain.centre) / domain.size,
-            observation.reading / unit,
-            time_left,
-        )
-        for observation, unit in zip(observations, units)
-    ]
+    rows = [(*each.position.tolist(), each.reading, time_left) for each in observations]
+    own = np.array(rows)
+    own[:, :2] = (own[:, :2] - domain.centre) / domain.size
+    own[:, 2] /= units
     neighbors = [robot.neighbors(unit) for robot, unit in zip(robots, units.tolist())]
 
     cells = [observation.quadrature(DETAIL * domain.size) for observation in observations]
@@ -163,7 +160,7 @@ def observe(
     nodes = (nodes - domain.centre) / domain.size
     area = (owner == index[:, None]) * (weights / domain.area)
     sums = count, total / units[owner]
-    views = make_views(np, np.array(own), nodes, area, sums, np.array(neighbors))
+    views = make_views(np, own, nodes, area, sums, np.array(neighbors))
     spans = [slice(*ends) for ends in pairwise(owner.searchsorted([*index, len(robots)]))]
     return [
         View(views.vector[k], views.offsets[k, span], area[k, span], views.mean[span], count[span])
@@ -174,15 +171,13 @@ def observe(
 def _updated_maps(robots: list[ObservingRobot]) -> Array:
     """Add each robot's pending readings to its map. Returns the maps, as ``kernel_sums`` does."""
     memory, retention = robots[0].memory, 1 - robots[0].interface.forgetting
-    rows = [
-        (k, retention**age, *reading)
-        for k, robot in enumerate(robots)
-        for age, readings in enumerate(reversed(robot.pending))
-        for reading in readings
-    ]
-    owner, weight, *readings = np.array(rows).T
-    received = weight * (owner == np.arange(len(robots))[:, None])
-    sums = kernel_sums(memory.network, memory.xs, memory.ys, Reading(*readings), received)
+    weights: dict[Reading, list[float]] = defaultdict(lambda: [0.0] * len(robots))
+    for k, robot in enumerate(robots):
+        for age, readings in enumerate(reversed(robot.pending)):
+            for reading in readings:
+                weights[reading][k] += retention**age
+    distinct, received = Reading(*np.array([*weights]).T), np.array([*weights.values()]).T
+    sums = kernel_sums(memory.network, memory.xs, memory.ys, distinct, received)
     for k, robot in enumerate(robots):
         sums[..., k, :] += retention ** len(robot.pending) * robot.memory.sums
         robot.memory.sums, robot.pending = sums[..., k, :], []
