@@ -94,7 +94,8 @@ def test_ucb_cost_gradient_and_minimum(js):
         expected, std = moments.landscape(PENTAGON.project(PENTAGON.grid(150)))
         for beta in (0, 0.5, 9):
             ours = js("ucb", "ucbCost", packed, [0.7, 0.2], beta)
-            for name, value in vars(moments.cost([0.7, 0.2], beta)).items():
+            for name in ("value", "expected", "std", "gradient"):
+                value = getattr(moments.cost([0.7, 0.2], beta), name)
                 assert ours[name] == pytest.approx(value, rel=1e-10)
             best = js("ucb", "ucbMinimum", packed, PENTAGON.vertices, list(PENTAGON.bounds), beta)
             assert best == pytest.approx(PENTAGON.project(best), abs=1e-12)

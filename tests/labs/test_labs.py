@@ -11,6 +11,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 import gpcov_lite as gl
+from tools.labs import capstone
 from tools.labs.exports import File, Student, read_export
 from tools.labs.grading import grade
 from tools.labs.kernel import Cell, run_cells
@@ -274,7 +275,7 @@ controller = learning.as_controller(lambda o: gains @ o[6:12].reshape(3, 2), 100
 
 
 @pytest.mark.parametrize("kind", ["Policy", "function", "built-in network"])
-def test_the_capstone_takes_a_students_network_and_its_weight_file(kind, tmp_path):
+def test_the_capstone_takes_a_students_network_and_its_weight_file(kind, tmp_path, monkeypatch):
     gains, folder = np.array([-3.0, 8.0, 1.0]), tmp_path / "work"
     (folder / "weights").mkdir(parents=True)
     source = {"Policy": OWN_NETWORK, "function": OWN_FUNCTION}.get(kind)
@@ -288,14 +289,20 @@ def test_the_capstone_takes_a_students_network_and_its_weight_file(kind, tmp_pat
     elif kind == "function":
         np.save(folder / "weights/gains.npy", gains)
     else:
-        weights = gl.LearnedPolicy.untrained().weights | {"push.bias": np.full((2, 1), -0.01)}
+        weights = gl.LearnedPolicy.untrained(5).weights | {"push.bias": np.full((2, 1), -0.01)}
         gl.LearnedPolicy(weights).save(folder / "mine.npz")
         source = "controller = gl.LearnedPolicy('mine.npz', 100)"
     notebook = MASTERS["capstone"].student_version()
     next(cell for cell in notebook.cells if role(cell).get("solution")).source = source
     nbformat.write(notebook, folder / "capstone.ipynb")
     result = grade(read_export(tmp_path)[0][0], MASTERS["capstone"], (0,), 120)
-    assert result.status == "graded" and result.earned >= 3, result
+    assert result.status == "graded", result
+    monkeypatch.chdir(folder)
+    exec(source, names := {"np": np, "gl": gl})
+    games = [episode for _, episode in capstone.episodes((0,))]
+    losses = [gl.simulate(e.scenario, names["controller"], 100, e.seed).loss.mean() for e in games]
+    ratios = losses / capstone.baseline_losses(capstone.LADDER[-1], (0,))
+    assert result.score == pytest.approx(np.exp(np.log(ratios).mean()))
 
 
 def test_weight_files_have_their_own_names_again_whatever_the_platform_added():

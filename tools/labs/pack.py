@@ -55,8 +55,11 @@ def plain_reference() -> str:
 
     def entries(block: re.Match[str]) -> str:
         (module,) = re.findall(r"currentmodule:: (\S+)", block[1])
-        names = re.findall(r"auto\w+:: (\S+)", block[1])
-        return "\n".join(_entry(n, getattr(importlib.import_module(module), n)) for n in names)
+        found = re.findall(r"auto\w+:: (?:([\w.]+)\.)?(\w+)", block[1])  # some name their module
+        things = {
+            name: getattr(importlib.import_module(own or module), name) for own, name in found
+        }
+        return "\n".join(_entry(name, thing) for name, thing in things.items())
 
     text = (ROOT / "book/api.md").read_text(encoding="utf-8")
     return re.sub(r"(?s)```\{eval-rst\}(.*?)```", entries, text)

@@ -70,8 +70,8 @@ function policyPlayground(root, data) {
     bar.set(label, ramp, 0, top);
 
     const centroids = decisions.map(({ centroid }) => unscaled(centroid));
-    const goals = decisions.map(({ way }, i) =>
-      project(domain.vertices, positions[i].map((value, axis) => value + domain.size * way[axis])),
+    const goals = decisions.map(({ goal_offset }, i) =>
+      project(domain.vertices, positions[i].map((value, axis) => value + domain.size * goal_offset[axis])),
     );
     map.begin();
     map.lines(cells, { closed: true });

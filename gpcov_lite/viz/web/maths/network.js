@@ -89,9 +89,9 @@ export function decide(weights, own, nodes, heard) {
   const lookout = momentsOf(nodes, attention, position).centroid;
   const [curiosity, gain, momentum, swerve] = layer(weights, "coefficients", informed).map(tanh);
   const sideways = [-toCentroid[1], toCentroid[0]];
-  const way = [0, 1].map((k) => {
+  const goal_offset = [0, 1].map((k) => {
     const toTarget = toCentroid[k] + 0.15 * exp(2 * curiosity) * (lookout[k] - centroid[k]);
     return exp(gain) * toTarget + push[k] + 0.7 * momentum * HOLD * speed * velocity[k] + swerve * sideways[k];
   });
-  return { way, density, attention, centroid, push };
+  return { goal_offset, density, attention, centroid, push };
 }
