@@ -5,6 +5,8 @@ to_go:
       np.array(rewards, float): np.array(rewards)
     Discount all that follows, and not just the next reward.:
       discount * sums[t + 1]: discount * rewards[t + 1]
+    Dividing by a power of the discount fails when that power underflows.:
+      '    for t in': "    if discount:\n        powers = discount ** np.arange(len(sums))\n        return (np.cumsum((sums.T * powers)[..., ::-1], axis=-1)[..., ::-1] / powers).T\n    for t in"
   variants:
   - reversed(range(len(sums) - 1)): range(len(sums) - 2, -1, -1)
 scores:
@@ -13,6 +15,8 @@ scores:
       return z / std: return -z / std
     Differentiate with respect to s, not the standard deviation.:
       z**2 - 1: (z**2 - 1) / std
+    Do not clip log_std.:
+      np.exp(log_std): np.exp(np.clip(log_std, -20, 2))
   variants:
   - return z / std, z**2 - 1: return np.array([z / std, z * z - 1])
 advantages:
@@ -29,14 +33,22 @@ ppo_slopes:
       np.where(advantage > 0, ratio > 1 + epsilon, ratio < 1 - epsilon): abs(ratio - 1) > epsilon
     A negative advantage means that the ratio is clipped from below.:
       ratio < 1 - epsilon: ratio > 1 + epsilon
+    Clip the ratio, and not its logarithm.:
+      ratio > 1 + epsilon, ratio < 1 - epsilon: new - old > epsilon, new - old < -epsilon
+    The lower end of the range is 1 − ε, not 1 / (1 + ε).:
+      ratio < 1 - epsilon: ratio < 1 / (1 + epsilon)
   variants:
   - np.where(enough, 0, ratio * advantage): ~enough * ratio * advantage
+  - np.where(advantage > 0, ratio > 1 + epsilon, ratio < 1 - epsilon): ratio.clip(1 - epsilon, 1 + epsilon) * advantage < ratio * advantage
+  - ratio > 1 + epsilon, ratio < 1 - epsilon: new - old >= np.log1p(epsilon), new - old <= np.log1p(-epsilon)
 marginal:
   mistakes:
     That is its cell's cost under the others. Subtract its current cost.:
       (second - best): second
     A robot that owns no pixel contributes 0.:
       ', len(positions))': )
+    Weight each pixel by its own mass.:
+      masses * (second: masses.mean() * (second
   variants:
   - np.sort(costs, axis=0): np.partition(costs, 1, axis=0)
 pathwise:
@@ -45,6 +57,8 @@ pathwise:
       decay * (1 - gain) * sensitivity - x: decay * ((1 - gain) * sensitivity - x)
     The rule uses x from before the step.:
       '* sensitivity - x': '* sensitivity - (1 - gain) * x - push'
+    The factor 1 − θ may be negative.:
+      decay * (1 - gain): decay * abs(1 - gain)
   variants:
   - (1 - gain) * x + push: x - gain * x + push
 reinforce:

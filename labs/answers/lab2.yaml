@@ -13,6 +13,8 @@ posterior_mean:
       values - prior_mean: values
     Each measurement has its own noise.:
       np.diag(noise_std**2): np.mean(noise_std**2) * np.eye(len(K))
+    The prior mean may be negative.:
+      '    R = np': '    prior_mean = max(prior_mean, 0); R = np'
   variants:
   - solve_triangular(R, B, lower=True).T @ whitened: B.T @ solve_triangular(R.T, whitened)
 posterior_std:
@@ -21,6 +23,8 @@ posterior_std:
       signal_std**2: signal_std
     The Cholesky factor is lower triangular.:
       lower=True: lower=False
+    Use the signal_std that you are given.:
+      signal_std**2 - np: np.maximum(0.4**2, np.sum(V**2, axis=0)) - np
   variants:
   - np.sum(V**2, axis=0): np.einsum("ng,ng->g", V, V)
 evidence:
@@ -31,6 +35,8 @@ evidence:
       '- np.log(np.diag(R)).sum()': '- 0.5 * np.log(np.diag(R)).sum()'
     The determinant underflows. Add logarithms.:
       np.log(np.diag(R)).sum(): 0.5 * np.log(np.linalg.det(R @ R.T))
+    Add no jitter. The noise keeps C positive definite.:
+      noise_std**2: noise_std**2 + 1e-4
   variants:
   - np.log(np.diag(R)).sum(): 0.5 * np.linalg.slogdet(R @ R.T)[1]
 evidence_slope:
@@ -41,12 +47,17 @@ evidence_slope:
       np.sum((np.outer: np.trace((np.outer
   variants:
   - np.sum((np.outer(a, a) - precision) * dC): np.trace((np.outer(a, a) - precision) @ dC)
+  - np.linalg.solve(K + np.diag(noise_std**2), np.eye(len(K))): np.linalg.inv(K + np.diag(noise_std**2))
+    np.sum((np.outer(a, a) - precision) * dC): (a @ dC @ a - np.trace(precision @ dC))
+  - precision = np.linalg.solve(K + np.diag(noise_std**2), np.eye(len(K))): root = solve_triangular(np.linalg.cholesky(K + np.diag(noise_std**2)), np.eye(len(K)), lower=True); precision = root.T @ root
 draws:
   mistakes:
     Each field is μ + Lz, so multiply a row of z by the transpose of L.:
       z @ L.T: z @ L
     Use the posterior's covariance, and not the prior's.:
       Kq - V.T @ V: Kq
+    The jitter is 1e-9.:
+      1e-9: 1e-6
   variants:
   - z @ L.T: (L @ z.T).T
 trial:
@@ -57,5 +68,7 @@ trial:
       np.abs(errors) <=: errors <=
     Take the root of the mean square.:
       np.sqrt(np.mean(errors**2)): np.mean(np.abs(errors))
+    The band is two standard deviations wide on each side, not 1.96.:
+      <= 2 *: <= 1.96 *
   variants:
   - np.abs(errors) <=: np.abs(errors) <

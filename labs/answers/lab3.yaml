@@ -5,6 +5,8 @@ gains:
       noise_std**2: noise_std
     Count a negative variance as zero.:
       variance.clip(min=0): np.abs(variance)
+    Add nothing to the noise's variance.:
+      / noise_std**2: / (noise_std**2 + 1e-9)
   variants:
   - np.log1p(variance: np.log(1 + variance
 keep:
@@ -31,8 +33,19 @@ select:
       worth.argmax(): (worth.clip(-1, 0) + np.diag(K) - np.sum(rows**2, axis=0)).argmax()
     Stop when the best gain is below least_gain.:
       < least_gain: < 0
+    A tie goes to the lowest index.:
+      int(worth.argmax()): int(len(K) - 1 - worth[::-1].argmax())
+    Even the first pick must reach least_gain.:
+      if worth.max(): if picks and worth.max()
+    Each candidate has its own prior variance.:
+      np.diag(K): K[0, 0]
+    A gain that equals least_gain is enough.:
+      < least_gain: <= least_gain
   variants:
   - return picks: return np.array(picks)
+  - rows, picks = np.empty((0, len(K))), []: picks = []
+    ' - np.sum(rows**2, axis=0)': ''
+    rows = np.vstack([rows, next_row(K, rows, picks[-1], noise_std)]): K = keep(K, picks[-1], noise_std)
 losses:
   mistakes:
     That variance already includes the measurement's noise.:
@@ -47,6 +60,8 @@ stream:
       np.argmin: np.argmax
     The new measurement may be the one to discard.:
       losses(K, noise_std, kept): losses(K, noise_std, kept)[:-1]
+    Discard only when the set is over the budget.:
+      len(kept) > budget: len(kept) >= max(budget, 2)
   variants:
   - return kept: return np.sort(kept)
 shortfall:

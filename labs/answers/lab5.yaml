@@ -13,6 +13,8 @@ mixing:
       max(len(mine), len(neighbors[j])): len(mine)
     The rate is a cap, and not a factor.:
       min(rate, 1 /: (rate /
+    A robot with no neighbours keeps its value.:
+      1 - W.sum(axis=1): W.any(axis=1) - W.sum(axis=1)
   variants:
   - W.sum(axis=1): W.sum(axis=0)
 factor:
@@ -29,16 +31,25 @@ weighted_consensus:
       held = W @ held: held = np.column_stack([W @ held[:, 0], counts])
     A robot with no information from any measurement estimates 0.:
       out=np.zeros(len(W)): out=estimates.copy()
+    An averaged count may be far below 1.:
+      held[:, 1] > 0: held[:, 1] > 0.01
+    An estimate may be negative.:
+      where=held[:, 1] > 0: where=held[:, 0] > 0
   variants:
   - held = W @ held: held = W.dot(held)
+  - held[:, 1] > 0: held[:, 1] > 1e-12
 best_link:
   mistakes:
     The best link has the smallest factor.:
       return min(pairs: return max(pairs
     Use the rate that you are given.:
       mixing(graph, rate): mixing(graph, 1.0)
+    Do not add the link to the lists that you were given.:
+      return min(pairs, key=with_link): i, j = min(pairs, key=with_link); neighbors[i].append(j); neighbors[j].append(i); return [i, j]
   variants:
   - return min(pairs, key=with_link): return tuple(min(pairs, key=with_link))
+  - '[list(mine) for mine in neighbors]': neighbors
+    return factor(mixing(graph, rate)): return factor(mixing(graph, rate)), graph[pair[0]].pop(), graph[pair[1]].pop()
 lossy_round:
   mistakes:
     A link may work one way only.:
@@ -51,5 +62,7 @@ bias:
       heard & heard: heard | heard
     Take the root of the mean square.:
       np.sqrt(np.mean(np.square(ends), axis=0)): np.mean(np.abs(ends), axis=0)
+    Use np.std as it is, which divides by n.:
+      held.std(): held.std(ddof=1)
   variants:
   - return np.array(table): return table

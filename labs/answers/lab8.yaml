@@ -13,8 +13,11 @@ tangent:
       np.exp(-np.logaddexp(0, -guess)): np.exp(np.minimum(guess, 50))
     The exponential overflows. Use np.logaddexp.:
       np.logaddexp(0, guess),: np.log(1 + np.exp(guess)),
+    Do not put a floor under the slope.:
+      np.exp(-np.logaddexp(0, -guess)): np.exp(-np.logaddexp(0, -guess)).clip(min=1e-3)
   variants:
   - np.exp(-np.logaddexp(0, -guess)): 1 / (1 + np.exp(-guess))
+  - np.logaddexp(0, guess),: np.maximum(guess, 0) + np.log1p(np.exp(-abs(guess))),
 mode:
   mistakes:
     Condition the prior in each iteration, and not the last estimate.:
@@ -22,6 +25,8 @@ mode:
       readings - prior_mean: readings - g
     Start from the prior mean.:
       float(prior_mean): '0.0'
+    Do not clip a negative measurement.:
+      tangent(g, y,: tangent(g, y.clip(min=0),
   variants:
   - K @ np.linalg.solve(K + np.diag(variances), readings - prior_mean): np.linalg.solve(K + np.diag(variances), K).T @ (readings - prior_mean)
 bumps:
@@ -30,6 +35,8 @@ bumps:
       solve(R,: solve(R.T,
     The measurements along a trajectory are correlated.:
       solve(R,: solve(np.diag(np.linalg.norm(R, axis=1)),
+    Keep the order of the trail.:
+      R = np: trail = sorted(trail); R = np
   variants:
   - np.linalg.solve(R, Sigma[trail]).T: Sigma[:, trail] @ np.linalg.solve(R, np.eye(len(R))).T
 saving:
@@ -47,11 +54,17 @@ last_call:
     A net gain of exactly zero is not worthwhile.:
       int(np.floor(: int(np.ceil(
       ))) + 1: )))
+    A tour may take thousands of steps to become worthwhile.:
+      '    return [left,': '    return [-1, -1] if left > 1000 else [left,'
+    A duration need not be a whole number.:
+      np.min(durations[useful]: np.min(np.ceil(durations[useful])
   variants:
   - return [-1, -1]: return -1, -1
 boldness:
   mistakes:
     Divide by the value of the last measurement.:
       trail[-1:]: trail[:1]
+    A node that is passed twice is measured twice.:
+      worth(trail) /: worth(list(dict.fromkeys(trail))) /
   variants:
   - worth(trail[-1:]): worth([trail[-1]])
