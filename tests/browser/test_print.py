@@ -285,7 +285,8 @@ def test_pdf_tables_are_numbered_and_each_on_one_page(site, book):
 
 def test_pdf_stills_state_their_settings(book):
     assert all(
-        setting in book.text() for setting in ["mass=0.001", "mass=0.1", "reach=0.25", "kept=8"]
+        setting in book.text()
+        for setting in ["mass=0.001", "mass=0.1", "radiorange=0.25", "kept=8"]
     )
 
 

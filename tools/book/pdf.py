@@ -65,12 +65,10 @@ def print_book(browser: Browser, target: Path) -> Path:
         joined.write_text(html.replace('="../_static', f'="{SITE.as_uri()}/_static'), "utf-8")
         page.set_viewport_size({"width": TEXT_WIDTH, "height": 900})
         page.emulate_media(media="print")
-        page.goto(joined.as_uri(), timeout=300_000)
-        page.evaluate(BREAK_LONG_EQUATIONS)
         # These take the longest to print, and hidden they fill the same room.
-        draft = page.add_style_tag(content="img, pre, mjx-container { visibility: hidden }")
-        page.evaluate(FILL_IN, page_numbers(_print(page)))
-        draft.evaluate("style => style.remove()")
+        _load(page, joined).add_style_tag(content="img, pre, mjx-container { visibility: hidden }")
+        numbers = page_numbers(_print(page))
+        _load(page, joined).evaluate(FILL_IN, numbers)
         book = _print(page)
         numbers = page_numbers(book)
         page.goto("about:blank")
@@ -99,6 +97,13 @@ def _as_jpeg(webp: re.Match[str]) -> str:
     with Image.open(io.BytesIO(base64.b64decode(webp[1]))) as picture:
         picture.save(file := io.BytesIO(), "JPEG", quality=92, subsampling="4:4:4")
     return f"data:image/jpeg;base64,{base64.b64encode(file.getvalue()).decode()}"
+
+
+def _load(page: Page, file: Path) -> Page:
+    """Each pass loads it anew, since Chromium may break pages elsewhere in a second printing."""
+    page.goto(file.as_uri(), timeout=300_000)
+    page.evaluate(BREAK_LONG_EQUATIONS)
+    return page
 
 
 def _print(page: Page) -> PdfReader:
