@@ -6,7 +6,7 @@ import gpcov_lite as gl
 from tools.book.sketches.board import BLUE, GREEN, GREY, PURPLE, RED, Board
 
 X = np.linspace(1, 13.5, 200)
-T = np.linspace(0, 1, 200)  # the share of the way along X
+T = np.linspace(0, 1, 200)  # the fraction of the distance along X
 LINE = np.column_stack([X, 0 * X])
 GP = gl.GaussianProcess(gl.SquaredExponential(1.5, 1.5), 0.1)
 
@@ -34,6 +34,16 @@ def bowl(board: Board) -> None:
     board.text((6, 2.1), "$c_i$")
     board.text((12, 2.1), "$p$")
     board.text((7, 7.3), r"$\frac{1}{2} m_i \Vert p - c_i \Vert^2$", RED)
+
+
+def majorize(board: Board) -> None:
+    """A concave function of the squared distance lies below its tangent."""
+    board.axes("$d^2$", "$f$")
+    board.curve(X, 1.5 + 5 * (1 - np.exp(-3 * T)))
+    touch, slope = 1.5 + 5 * (1 - np.exp(-0.9)), 15 * np.exp(-0.9)
+    board.curve(X[:180], touch + slope * (T[:180] - 0.3), RED, "--")
+    board.dots((1 + 12.5 * 0.3, touch))
+    board.text((5.6, 7.7), "upper bound", RED)
 
 
 def descent(board: Board) -> None:

@@ -165,6 +165,15 @@ def episode(board: Board) -> None:
     board.text((7, 8.5), r"$\nabla \log$ of each factor")
 
 
+def backup(board: Board) -> None:
+    """A state's value is its reward, plus the mean value of the states that may follow."""
+    board.block((7, 8), (9, 2), "$V_t = -2 - 1.5$")
+    for x, value in [(3.2, "-2"), (10.8, "-1")]:
+        board.arrow((7 + (x - 7) / 3, 6.9), (x, 3.2), GREY)
+        board.text((x, 5.4), r"$\frac{1}{2}$")
+        board.block((x, 2), (6, 2), f"$V_{{t+1}} = {value}$", GREEN)
+
+
 def baseline(board: Board) -> None:
     """Estimates of 6 and −2 become 2 and 2. Their mean is the same."""
     board.line([(9, 1.5), (9, 8.4)], GREY, ":")
