@@ -8,7 +8,7 @@ from jax.lax import stop_gradient
 from gpcov_lite.learning.simulator import Simulator, State, offsets
 from gpcov_lite.policy.memory import ROUGHNESS, Reading, kernel_sums, unit_of
 from gpcov_lite.policy.network import Network, Tensor, dot
-from gpcov_lite.policy.observation import MAP_WEIGHTS, NEIGHBORS, Interface, View, make_views
+from gpcov_lite.policy.observation import MAP_WEIGHTS, NEIGHBORS, Interface, View, summarize
 
 
 class JaxNetwork(Network):
@@ -73,7 +73,8 @@ def views(simulator: Simulator, maps: Maps, state: State, interface: Interface) 
     area = simulator.shares(state.t, position) * simulator.area
     count, total = maps.sums[0].swapaxes(1, 2).reshape(2, robots, -1)
     sums = count, total / unit[:, None]
-    return make_views(jnp, own, nodes, area, sums, neighbors)
+    vectors, mean = summarize(jnp, own, nodes, area, sums, neighbors)
+    return View(vectors, nodes - from_centre[:, None], area, mean, count)
 
 
 def nearest_senders(position: Tensor, received: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -52,13 +52,14 @@ class View(NamedTuple):
     count: Tensor
 
 
-def make_views(
+def summarize(
     xp: ModuleType, own: Tensor, nodes: Tensor, area: Tensor, sums: Tensor, neighbors: Tensor
-) -> View:
-    """The views of n robots, in NumPy or in JAX. Positions are from the domain's centre.
+) -> tuple[Tensor, Tensor]:
+    """The vectors of n robots, and their maps' means, in NumPy or in JAX.
 
-    ``own`` is the vectors' first four numbers, and ``neighbors`` the rest but for the cells', shape
-    (n, 24). ``area`` has shape (n, K), and ``sums`` is the maps' count and total at each node.
+    Positions are measured from the domain's centre.
+    ``own`` is the vectors' first four numbers, and ``neighbors`` their last 24.
+    ``area`` has shape (n, K), and ``sums`` is the maps' count and total at each node.
     """
     (count, total), position = sums, own[:, None, :2]
     mean = ((total + PRIOR_COUNT * PRIOR_MEAN) / (count + PRIOR_COUNT)).clip(0, BOUND)
@@ -69,8 +70,7 @@ def make_views(
     width = xp.sqrt(masses[:, 0])
     to_centroids = (moments[..., 1:] - moments[..., :1] * position) / (masses * width[:, None])
     parts = [own, width, masses[:, 1] / masses[:, 0], to_centroids.reshape(-1, 6), neighbors]
-    vector = xp.concatenate(parts, axis=1).clip(-BOUND, BOUND).astype(np.float32)
-    return View(vector, nodes - position, area, mean, count)
+    return xp.concatenate(parts, axis=1).clip(-BOUND, BOUND).astype(np.float32), mean
 
 
 @dataclass(frozen=True)
@@ -155,15 +155,16 @@ def observe(
 
     cells = [observation.quadrature(DETAIL * domain.size) for observation in observations]
     nodes, weights = map(np.concatenate, zip(*cells))
-    owner = index.repeat([len(cell_weights) for _, cell_weights in cells])
+    sizes = [len(cell_weights) for _, cell_weights in cells]
+    owner = index.repeat(sizes)
     count, total = _interpolated(_updated_maps(robots), robots[0].memory, nodes, owner)
     nodes = (nodes - domain.centre) / domain.size
     area = (owner == index[:, None]) * (weights / domain.area)
     sums = count, total / units[owner]
-    views = make_views(np, own, nodes, area, sums, np.array(neighbors))
-    spans = [slice(*ends) for ends in pairwise(owner.searchsorted([*index, len(robots)]))]
+    vectors, mean = summarize(np, own, nodes, area, sums, np.array(neighbors))
+    spans = [slice(*ends) for ends in pairwise([0, *accumulate(sizes)])]
     return [
-        View(views.vector[k], views.offsets[k, span], area[k, span], views.mean[span], count[span])
+        View(vectors[k], nodes[span] - own[k, :2], area[k, span], mean[span], count[span])
         for k, span in enumerate(spans)
     ]
 
