@@ -57,9 +57,9 @@ def summarize(
 ) -> tuple[Tensor, Tensor]:
     """The vectors of n robots, and their maps' means, in NumPy or in JAX.
 
-    Positions are measured from the domain's centre.
-    ``own`` is the vectors' first four numbers, and ``neighbors`` their last 24.
-    ``area`` has shape (n, K), and ``sums`` is the maps' count and total at each node.
+    ``own`` is the vectors' first four numbers, and ``neighbors`` their last 24. The K ``nodes`` are
+    measured from the domain's centre. ``area`` has shape (n, K), and ``sums`` is the maps' count
+    and total at each node.
     """
     (count, total), position = sums, own[:, None, :2]
     mean = ((total + PRIOR_COUNT * PRIOR_MEAN) / (count + PRIOR_COUNT)).clip(0, BOUND)
